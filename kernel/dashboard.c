@@ -272,6 +272,8 @@ void display_refresh(void)
 	draw_progress(board.rows - 4);
 	draw_line(board.rows - 2, summary.report, COLOUR_DIM);
 	draw_row(board.rows - 1,
-		 summary.is_testing ? "Esc: stop the test" : "Any key: the details, and the shell",
+		 summary.has_halted   ? "The machine has halted: switch it off"
+		 : summary.is_testing ? "Esc: stop the test"
+				      : "Any key: the details, and the shell",
 		 COLOUR_WHITE, COLOUR_BAR);
 }

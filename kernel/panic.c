@@ -1,35 +1,35 @@
-/* The end of the road: say why on every console, and halt. */
+/* The end of the road: say why on every console and on the stick, and halt. */
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/layout.h"
-#include "arch/x86_64/machine_check.h"
 #include "arch/x86_64/smp.h"
 #include "arch/x86_64/trap.h"
 #include "kernel/console.h"
 #include "kernel/machine.h"
 #include "kernel/output.h"
+#include "kernel/ramtest/hardware.h"
+#include "kernel/ramtest/run.h"
+#include "kernel/report/report.h"
+#include "kernel/summary.h"
 #include "lib/elf_image.h"
 
 #define MAX_FRAMES 24
-#define MAX_MACHINE_CHECKS 4
-#define GATHERING_US 50000
+#define SETTLING_US 50000
+#define SAVE_TIMEOUT_MS 5000
 
 struct stack_frame {
 	const struct stack_frame *caller;
 	uint64_t return_address;
 };
 
-/* The first CPU to panic stops the others. Their NMIs, and a second fault, end here. */
-static void stop_everything_else(void)
-{
-	static bool panicking;
-
-	interrupts_disable();
-	if (__atomic_exchange_n(&panicking, true, __ATOMIC_ACQ_REL))
-		cpu_halt_forever();
-	smp_interrupt_others();
-	output_set_paging(false);
-	console_set_hidden(false);
-}
+/* Not on the stack, which a second fault may reuse. */
+static struct {
+	struct cpu *cpu;
+	char message[400];
+	struct trap trap;
+	bool is_trap;
+	void *first_frame;
+	size_t next_step;
+} panic;
 
 static void show_registers(const struct trap_frame *frame)
 {
@@ -73,51 +73,105 @@ static void show_callers(void *first_frame)
 	}
 }
 
-/* The `panic` record goes last for programs, which may stop reading at it. */
-static _Noreturn void finish(const char *message, void *first_frame)
+static void stop_others(void)
+{
+	/* A save that is cut short leaves the stick in the middle of a command. */
+	if (panic.cpu != &boot_cpu)
+		(void)WAIT_UNTIL(!report_is_saving(), SAVE_TIMEOUT_MS);
+	smp_interrupt_others();
+	clock_delay_us(SETTLING_US);
+	output_set_paging(false);
+}
+
+static void show_state(void)
 {
 	struct trap broken_chain;
 
-	trap_catch(show_callers, first_frame, &broken_chain);
-	EMIT("panic", TONE_BAD, "panic on CPU {cpu}: {message}", TEXT("message", message),
-	     COUNT("cpu", this_cpu()->index));
-	output_drain();
+	if (panic.is_trap) {
+		show_registers(&panic.trap.frame);
+		show_address(panic.trap.frame.rip, false);
+	}
+	trap_catch(show_callers, panic.first_frame, &broken_chain);
+}
+
+static void with_panic_record(void (*sink)(const struct record *record))
+{
+	sink(RECORD("panic", TONE_BAD, "panic on CPU {cpu}: {message}",
+		    TEXT("message", panic.message), COUNT("cpu", panic.cpu->index)));
+}
+
+/* A RAM test's dashboard stays up, with its verdict. */
+static void give_verdict(void)
+{
+	with_panic_record(summary_note);
+	if (ramtest_conclude_after_crash(panic.message))
+		return;
+	hardware_watch_show();
+	console_set_hidden(false);
+}
+
+static void save_report(void)
+{
+	with_panic_record(report_note);
+	report_save();
+}
+
+/* It goes last for programs, which may stop reading at it. */
+static void emit_panic(void)
+{
+	with_panic_record(record_emit);
+}
+
+/* The machine is sick, so any step may fault in its turn. That ends only that step. */
+static _Noreturn void take_remaining_steps(void)
+{
+	static void (*const steps[])(void) = { stop_others, show_state, give_verdict, output_drain,
+					       save_report, emit_panic, output_drain };
+
+	while (panic.next_step < ARRAY_SIZE(steps))
+		steps[panic.next_step++]();
+	cpu_halt_forever();
+}
+
+/* Returns only for the first panic of the first CPU. */
+static struct text_buffer begin(void)
+{
+	struct cpu *first = NULL;
+
+	interrupts_disable();
+	this_cpu()->landing = NULL;
+	if (__atomic_compare_exchange_n(&panic.cpu, &first, this_cpu(), false, __ATOMIC_ACQ_REL,
+					__ATOMIC_ACQUIRE))
+		return text_buffer_over(panic.message, sizeof panic.message);
+	if (first == this_cpu())
+		take_remaining_steps();
 	cpu_halt_forever();
 }
 
 void mm_panic(const char *message)
 {
-	stop_everything_else();
-	finish(message, __builtin_frame_address(0));
-}
+	struct text_buffer text = begin();
 
-/* A machine check may reach every CPU, while only one of them has the bank that tells why. */
-static struct machine_check checks[MAX_MACHINE_CHECKS];
-
-static void gather_machine_checks(void)
-{
-	static size_t count;
-	struct machine_check event;
-
-	for (size_t at;
-	     machine_check_take(&event) &&
-	     (at = __atomic_fetch_add(&count, 1, __ATOMIC_RELAXED)) < MAX_MACHINE_CHECKS;)
-		checks[at] = event;
-	clock_delay_us(GATHERING_US);
+	text_printf(&text, "%s", message);
+	panic.first_frame = __builtin_frame_address(0);
+	take_remaining_steps();
 }
 
 void trap_fatal(const struct trap *trap)
 {
-	TEXT_BUFFER(message, 400);
+	/* A machine check may reach every CPU, while only one of them has the bank that tells why.
+	 */
+	if (trap->frame.vector == VECTOR_MACHINE_CHECK) {
+		hardware_watch_gather_fatal();
+		clock_delay_us(SETTLING_US);
+	}
+	struct text_buffer text = begin();
 
+	trap_describe(&text, trap);
 	if (trap->frame.vector == VECTOR_MACHINE_CHECK)
-		gather_machine_checks();
-	stop_everything_else();
-	trap_describe(&message, trap);
-	for (size_t i = 0; i < MAX_MACHINE_CHECKS && checks[i].status; i++)
-		text_printf(&message, "; CPU %u bank %u has status %#lx, address %#lx",
-			    checks[i].cpu, checks[i].bank, checks[i].status, checks[i].address);
-	show_registers(&trap->frame);
-	show_address(trap->frame.rip, false);
-	finish(message.data, (void *)trap->frame.rbp);
+		hardware_watch_describe(&text);
+	panic.trap = *trap;
+	panic.is_trap = true;
+	panic.first_frame = (void *)trap->frame.rbp;
+	take_remaining_steps();
 }

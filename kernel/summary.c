@@ -54,6 +54,12 @@ static void note_verdict(const struct record *record)
 	summary.headline.tone = record->tone;
 	copy_text(summary.headline.detail, record,
 		  "{tested_bytes} tested in {seconds} s: {errors} errors");
+	if (*record_field(record, "message")->text) {
+		add_note(RECORD(NULL, TONE_BAD, "{text}",
+				TEXT("text", record_field(record, "message")->text)));
+		add_note(RECORD(NULL, TONE_BAD, "{text}",
+				TEXT("text", record_field(record, "advice")->text)));
+	}
 	if (record->tone == TONE_BAD)
 		summary.failure = summary.headline;
 	if (record_field(record, "passes")->number)
@@ -78,7 +84,10 @@ void summary_note(const struct record *record)
 		copy_text(summary.report, record, NULL);
 	} else if (record_is(record, "finding") || record_is(record, "ram_error") ||
 		   record_is(record, "machine_check") || record_is(record, "warning") ||
-		   record_is(record, "error")) {
+		   record_is(record, "error") || record_is(record, "nmi")) {
+		add_note(record);
+	} else if (record_is(record, "panic")) {
+		summary.has_halted = true;
 		add_note(record);
 	}
 }

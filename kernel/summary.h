@@ -21,7 +21,7 @@ struct summary_note {
 struct summary {
 	struct headline headline; /* of the last RAM test */
 	struct headline failure;  /* of the last that failed, if any did */
-	bool is_testing;
+	bool is_testing, has_halted;
 	struct phys_range range;
 	unsigned permille;
 	char audit[SUMMARY_LINE_SIZE], report[SUMMARY_LINE_SIZE];

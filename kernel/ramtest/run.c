@@ -1,4 +1,6 @@
 /* `ramtest`: the engine on all CPUs, with the boot CPU also keeping the user informed. */
+#include "kernel/ramtest/run.h"
+
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/layout.h"
@@ -9,6 +11,7 @@
 #include "kernel/machine.h"
 #include "kernel/memory.h"
 #include "kernel/output.h"
+#include "kernel/ramtest/hardware.h"
 #include "kernel/ramtest/request.h"
 #include "kernel/ramtest/target.h"
 #include "kernel/ramtest/verdict.h"
@@ -20,7 +23,7 @@
 #define POLL_INTERVAL_MS 4
 #define REDRAW_INTERVAL_MS 500
 #define PROGRESS_INTERVAL_MS 10000
-#define MAX_MACHINE_CHECKS 64
+#define SAVE_INTERVAL_MS 10000
 
 struct worker {
 	uint32_t node;
@@ -36,40 +39,11 @@ static struct {
 	struct worker
 		*workers; /* by node, as the extents are: so each gets its own node's memory */
 
-	uint64_t pass, accesses, accesses_per_pass, waits_per_pass, waited_ms;
+	uint64_t pass, passes_done, accesses, accesses_per_pass, waits_per_pass, waited_ms;
 	uint64_t started_ms, polled_ms, redrawn_ms, progress_ms, saved_ms;
 	size_t errors_shown, errors_saved;
-
-	struct spinlock check_lock;
-	struct machine_check checks[MAX_MACHINE_CHECKS];
-	size_t corrected, uncorrected, checks_shown;
+	bool is_testing;
 } run;
-
-/* Under a lock, because CPUs share banks. */
-static void collect_machine_checks(void *unused)
-{
-	struct machine_check event;
-
-	(void)unused;
-	spin_lock(&run.check_lock);
-	for (int i = 0; i < MAX_MACHINE_CHECKS && machine_check_take(&event); i++) {
-		if (run.corrected + run.uncorrected < MAX_MACHINE_CHECKS)
-			run.checks[run.corrected + run.uncorrected] = event;
-		run.corrected += event.corrected;
-		run.uncorrected += !event.corrected;
-	}
-	spin_unlock(&run.check_lock);
-}
-
-static void show_machine_checks(bool are_earlier)
-{
-	spin_lock(&run.check_lock);
-	size_t count = min_u64(run.corrected + run.uncorrected, MAX_MACHINE_CHECKS);
-
-	spin_unlock(&run.check_lock);
-	while (run.checks_shown < count)
-		verdict_show_machine_check(&run.checks[run.checks_shown++], are_earlier);
-}
 
 static void show_new_errors(void)
 {
@@ -79,7 +53,7 @@ static void show_new_errors(void)
 	for (size_t i = 0; i < run.log.bad.count; i++)
 		range_set_add(&bad_memory, run.log.bad.ranges[i]);
 	spin_unlock(&run.log.lock);
-	show_machine_checks(false);
+	hardware_watch_show();
 }
 
 /* In MiB and milliseconds, so that no product overflows in a year of testing terabytes. */
@@ -125,6 +99,12 @@ static bool is_due(uint64_t *last_ms, uint64_t interval_ms)
 	return true;
 }
 
+static void note_quietly(const struct record *record)
+{
+	summary_note(record);
+	report_note(record);
+}
+
 static void attend_to_user(void)
 {
 	if (!is_due(&run.polled_ms, POLL_INTERVAL_MS))
@@ -135,11 +115,11 @@ static void attend_to_user(void)
 	if (!is_due(&run.redrawn_ms, REDRAW_INTERVAL_MS))
 		return;
 	show_new_errors();
-	show_progress(is_due(&run.progress_ms, PROGRESS_INTERVAL_MS) ? record_emit : summary_note,
+	show_progress(is_due(&run.progress_ms, PROGRESS_INTERVAL_MS) ? record_emit : note_quietly,
 		      true);
 	display_refresh();
-	/* Bad RAM may well hang the machine, so its errors do not wait for the pass to end. */
-	if (run.errors_saved != run.errors_shown && is_due(&run.saved_ms, PROGRESS_INTERVAL_MS)) {
+	/* Bad RAM may well hang the machine: the first error is saved at once, the place often. */
+	if (is_due(&run.saved_ms, SAVE_INTERVAL_MS) || (run.errors_shown && !run.errors_saved)) {
 		run.errors_saved = run.errors_shown;
 		report_save();
 	}
@@ -171,7 +151,7 @@ static void work(void *job)
 		rank++;
 	ram_work(job, rank);
 	if (run.job.span.end == ram_job_lines(job))
-		collect_machine_checks(NULL);
+		hardware_watch_poll();
 }
 
 static void run_workers(struct ram_job *job)
@@ -262,18 +242,16 @@ static void start(void)
 	     COUNT("cpus", smp_cpu_count()), TEXT("kernels", run.job.kernels->name),
 	     HEX("seed", run.request.seed), COUNT("max_listed_pages", RAM_LOG_PAGES),
 	     TEXT("_s", smp_cpu_count() > 1 ? "s" : ""));
-	smp_run(collect_machine_checks, NULL, NULL);
-	show_machine_checks(true);
-	run.corrected = run.uncorrected = run.checks_shown = 0;
+	hardware_watch_start();
+	run.started_ms = clock_now_ms();
+	run.is_testing = true;
 	for (size_t i = 0; i < boot->bad_page_count; i++)
 		if (range_contains(run.request.range, boot->bad_pages[i].address))
 			ram_log_add(&run.log, &run.workers[0].tally, boot->bad_pages[i], "loader");
 	ram_log_flush(&run.log, &run.workers[0].tally);
-	run.started_ms = clock_now_ms();
 }
 
-/* Returns how many were completed. */
-static uint64_t run_passes(void)
+static void run_passes(void)
 {
 	for (run.pass = 1; run.pass <= run.request.passes; run.pass++) {
 		run.job.seed = run.request.seed + (run.pass << 32);
@@ -283,52 +261,50 @@ static uint64_t run_passes(void)
 			run.job.test = &ram_tests[i];
 			run.progress_ms = clock_now_ms();
 			show_progress(record_emit, run.pass > 1);
-			if (run.pass == 1 &&
-			    (!run.accesses || is_due(&run.saved_ms, PROGRESS_INTERVAL_MS)))
+			if (!run.accesses)
 				report_save();
 			ram_run_test(&run.job, &ram_tests[i]);
 		}
 		show_new_errors();
 		if (run.job.stop)
 			break;
+		run.passes_done++;
 		EMIT("ramtest_pass", TONE_PLAIN,
 		     run.request.passes > 1 ? "Pass {pass} done, {errors} errors" : NULL,
 		     COUNT("pass", run.pass), COUNT("errors", run.log.errors));
 		report_save();
 	}
-	return run.pass - 1;
 }
 
-static bool give_verdict(uint64_t passes)
+static bool conclude(const char *crash)
 {
-	static const struct outcome {
-		const char *name, *shout;
-		enum tone tone;
-	} pass = { "pass", "PASS", TONE_GOOD }, fail = { "fail", "FAIL", TONE_BAD },
-	  incomplete = { "incomplete", "INCOMPLETE", TONE_WARNING };
-	const struct outcome *outcome = run.job.stop ? &incomplete : &pass;
-	uint64_t milliseconds = clock_now_ms() - run.started_ms;
+	static struct diagnosis diagnosis;
 
-	if (run.log.errors || run.uncorrected)
-		outcome = &fail;
-	verdict_show_summary(&run.log);
-	if (run.log.errors)
-		verdict_show_exclusions();
-	uint64_t tested = ram_target_account(&run.target, passes);
+	run.is_testing = false;
+	show_new_errors();
+	const struct evidence evidence = {
+		.log = &run.log,
+		.hardware = hardware_watch_totals(),
+		.was_stopped = run.job.stop,
+		.crash = crash,
+	};
 
-	EMIT("ramtest", outcome->tone,
-	     run.corrected
-		     ? "*** {_shout} *** {tested_bytes} tested in {seconds} s: {errors} errors, "
-		       "and {corrected_errors} that the hardware corrected"
-		     : "*** {_shout} *** {tested_bytes} tested in {seconds} s: {errors} errors",
-	     TEXT("verdict", outcome->name), BYTES("tested_bytes", tested),
-	     COUNT("errors", run.log.errors + run.uncorrected), COUNT("cpus", smp_cpu_count()),
-	     MILLI("seconds", milliseconds), COUNT("passes", passes),
-	     BYTES("tested_by_loader_bytes", run.target.loader_bytes),
-	     BYTES("usable_bytes", machine_usable_bytes()),
-	     COUNT("bad_pages", range_set_bytes(&run.log.bad, ALL_ADDRESSES) / PAGE_SIZE),
-	     COUNT("corrected_errors", run.corrected), TEXT("_shout", outcome->shout));
-	return outcome == &pass;
+	diagnose(&diagnosis, &evidence);
+	verdict_show(&diagnosis, &evidence, &run.target, run.passes_done,
+		     clock_now_ms() - run.started_ms);
+	return diagnosis.verdict == VERDICT_PASS;
+}
+
+bool ramtest_conclude_after_crash(const char *cause)
+{
+	if (!run.is_testing)
+		return false;
+	/* Its holder has been stopped for good. */
+	run.log.lock = (struct spinlock){ 0 };
+	for (unsigned i = 0; i < run.job.worker_count; i++)
+		ram_log_flush(&run.log, &run.workers[i].tally);
+	conclude(cause);
+	return true;
 }
 
 static bool test_target(void **contexts)
@@ -341,7 +317,8 @@ static bool test_target(void **contexts)
 	ram_log_init(&run.log);
 	prepare_job(contexts);
 	start();
-	return give_verdict(run_passes());
+	run_passes();
+	return conclude(NULL);
 }
 
 bool command_ramtest(struct slice arguments)

@@ -1,5 +1,6 @@
 #include "kernel/ramtest/verdict.h"
 
+#include "arch/x86_64/smp.h"
 #include "diag/ramtest/exclusion.h"
 #include "kernel/machine.h"
 #include "kernel/memory.h"
@@ -31,27 +32,7 @@ void verdict_show_error(const struct ram_bad_page *page)
 				      ARRAY_SIZE(fields) - !module });
 }
 
-void verdict_show_machine_check(const struct machine_check *event, bool is_earlier)
-{
-	const struct field fields[] = {
-		FLAG("corrected", event->corrected), FLAG("memory", event->is_memory),
-		FLAG("before_test", is_earlier),     COUNT("cpu", event->cpu),
-		COUNT("bank", event->bank),	     HEX("status", event->status),
-		HEX("address", event->address),
-	};
-	TEXT_BUFFER(template, 200);
-
-	text_printf(&template, "%s %s error%s%s: CPU {cpu}, bank {bank}, status {status}",
-		    event->corrected ? "Corrected" : "Uncorrected",
-		    event->is_memory ? "ECC" : "hardware",
-		    event->has_address ? " at {address}" : "",
-		    is_earlier ? ", from before the test" : "");
-	record_emit(&(struct record){ "machine_check", event->corrected ? TONE_WARNING : TONE_BAD,
-				      template.data, fields,
-				      ARRAY_SIZE(fields) - !event->has_address });
-}
-
-void verdict_show_summary(const struct ram_log *log)
+static void show_summary(const struct ram_log *log)
 {
 	for (size_t i = 0; i < log->page_count; i++)
 		EMIT("bad_page", TONE_PLAIN,
@@ -74,7 +55,7 @@ void verdict_show_summary(const struct ram_log *log)
 		EMIT(NULL, TONE_PLAIN, "Errors by bit:{list}", TEXT("list", by_bit.data));
 }
 
-void verdict_show_exclusions(void)
+static void show_exclusions(void)
 {
 	static const struct {
 		const char *system, *template;
@@ -96,4 +77,54 @@ void verdict_show_exclusions(void)
 		EMIT("exclusion", TONE_WARNING, forms[i].template, TEXT("system", forms[i].system),
 		     TEXT("line", line.data));
 	}
+}
+
+static void put_template(struct text_buffer *out, const struct diagnosis *diagnosis,
+			 const struct evidence *evidence)
+{
+	text_printf(out, "*** {_shout} *** {tested_bytes} tested in {seconds} s: {errors} errors");
+	if (diagnosis->corrected_errors)
+		text_printf(out, ", and {corrected_errors} that the hardware corrected");
+	text_printf(out,
+		    evidence->has_ecc || diagnosis->is_ecc_watched ? "; ECC {ecc}" : "; no ECC");
+	if (*diagnosis->message)
+		text_printf(out, "\n{message}\n{advice}");
+}
+
+void verdict_show(const struct diagnosis *diagnosis, const struct evidence *evidence,
+		  const struct ram_target *target, uint64_t passes, uint64_t milliseconds)
+{
+	static const char *const shouts[] = { "PASS", "FAIL", "INCOMPLETE" };
+	static const enum tone tones[] = { TONE_GOOD, TONE_BAD, TONE_WARNING };
+	const struct ram_log *log = evidence->log;
+	TEXT_BUFFER(template, 240);
+
+	show_summary(log);
+	if (log->errors)
+		show_exclusions();
+	uint64_t tested = ram_target_account(target, passes);
+
+	if (*diagnosis->warning)
+		warn("%s", diagnosis->warning);
+	put_template(&template, diagnosis, evidence);
+	const struct field fields[] = {
+		TEXT("verdict", verdict_name(diagnosis->verdict)),
+		BYTES("tested_bytes", tested),
+		COUNT("errors", diagnosis->errors),
+		COUNT("cpus", smp_cpu_count()),
+		MILLI("seconds", milliseconds),
+		COUNT("passes", passes),
+		BYTES("tested_by_loader_bytes", target->loader_bytes),
+		BYTES("usable_bytes", machine_usable_bytes()),
+		COUNT("bad_pages", range_set_bytes(&log->bad, ALL_ADDRESSES) / PAGE_SIZE),
+		COUNT("corrected_errors", diagnosis->corrected_errors),
+		TEXT("ecc", diagnosis->is_ecc_watched ? "watched" : "not watched"),
+		TEXT("message", diagnosis->message),
+		TEXT("advice", diagnosis->advice),
+		TEXT("_shout", shouts[diagnosis->verdict]),
+		TEXT("cause", evidence->crash),
+	};
+
+	record_emit(&(struct record){ "ramtest", tones[diagnosis->verdict], template.data, fields,
+				      ARRAY_SIZE(fields) - !evidence->crash });
 }

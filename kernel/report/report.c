@@ -9,21 +9,26 @@
 /* The last part of each file is kept for verdicts. */
 #define RESERVE (40 * KIB)
 
+/*
+ * While a test runs, one sector holds its latest progress: where it stopped, if the machine hangs.
+ * The block after it keeps the mark by which the stick is found.
+ */
+#define PLACE_OFFSET (REPORT_FILE_SIZE - 4 * KIB - REPORT_SECTOR_SIZE)
+
 static struct {
 	struct report_image *images; /* NULL if there is no report */
 	size_t used[REPORT_KINDS];
 	bool is_full[REPORT_KINDS];
-	char problem[160];
-	bool told_success, told_problem;
+	char problem[160]; /* empty if the last save worked */
+	bool told_success, told_problem, is_saving;
 } report;
 
-static void give_up(const char *what, const char *cause)
+static void set_problem(const char *what, const char *cause)
 {
 	struct text_buffer text = text_buffer_over(report.problem, sizeof report.problem);
 
-	text_printf(&text, "%s%s", what, cause);
-	kfree(report.images);
-	report.images = NULL;
+	if (cause)
+		text_printf(&text, "%s%s", what, cause);
 }
 
 void report_init(void)
@@ -32,13 +37,13 @@ void report_init(void)
 
 	report.told_problem = !machine.boot->options.report;
 	if (!machine.boot->options.report || *files->problem) {
-		give_up("",
-			*files->problem ? files->problem : "it is switched off, with report=no");
+		set_problem("", *files->problem ? files->problem
+						: "it is switched off, with report=no");
 		return;
 	}
 	report.images = kmalloc(REPORT_KINDS * sizeof *report.images);
 	if (!report.images) {
-		give_up("", "out of memory");
+		set_problem("", "out of memory");
 		return;
 	}
 	for (enum report_kind kind = 0; kind < REPORT_KINDS; kind++)
@@ -67,7 +72,7 @@ static void add(enum report_kind kind, const struct text_buffer *text, bool is_e
 		",\n{\"event\":\"report_full\"}",
 		"<p class=warning>The page is full: from here on it has only verdicts.</p>",
 	};
-	const size_t end = REPORT_FILE_SIZE - REPORT_SECTOR_SIZE;
+	const size_t end = PLACE_OFFSET;
 
 	if (text->overflowed || (report.is_full[kind] && !is_essential) ||
 	    append(kind, text->data, is_essential ? end : end - RESERVE) || report.is_full[kind])
@@ -76,22 +81,48 @@ static void add(enum report_kind kind, const struct text_buffer *text, bool is_e
 	append(kind, notices[kind], end);
 }
 
+static void set_place(const struct text_buffer *text)
+{
+	char *sector = report.images[REPORT_JSON].content + PLACE_OFFSET;
+
+	memset(sector, ' ', REPORT_SECTOR_SIZE);
+	if (text && text->length <= REPORT_SECTOR_SIZE)
+		memcpy(sector, text->data, text->length);
+}
+
+static bool is_essential_record(const struct record *record)
+{
+	static const char *const events[] = { "ramtest_start", "diagnosis", "exclusion", "ramtest",
+					      "audit",	       "selftest",  "panic" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(events); i++)
+		if (record_is(record, events[i]))
+			return true;
+	return false;
+}
+
 void report_note(const struct record *record)
 {
 	static char storage[RECORD_MAX_RENDERED];
 	struct text_buffer text = text_buffer_over(storage, sizeof storage);
-	bool is_essential = record_is(record, "ramtest") || record_is(record, "exclusion") ||
-			    record_is(record, "audit") || record_is(record, "selftest");
-
 	const struct field *transient = record_field(record, "_transient");
+	bool is_transient = transient->kind == FIELD_FLAG && transient->number;
+	bool is_essential = is_essential_record(record);
 
-	if (!report.images || (transient->kind == FIELD_FLAG && transient->number))
+	if (!report.images)
 		return;
-	if (record->event) {
-		text_printf(&text, ",\n");
+	text_printf(&text, ",\n");
+	if (record->event)
 		record_to_json(&text, record);
+	if (record_is(record, "progress") || record_is(record, "ramtest"))
+		set_place(record_is(record, "progress") &&
+					  (is_transient || report.is_full[REPORT_JSON])
+				  ? &text
+				  : NULL);
+	if (is_transient)
+		return;
+	if (record->event)
 		add(REPORT_JSON, &text, is_essential);
-	}
 	text = text_buffer_over(storage, sizeof storage);
 	html_put_record(&text, record);
 	add(REPORT_HTML, &text, is_essential);
@@ -102,8 +133,9 @@ static void tell(void)
 	TEXT_BUFFER(json, 40);
 	TEXT_BUFFER(html, 40);
 
-	if (!report.images) {
-		report.told_problem = true;
+	report.told_problem = *report.problem;
+	report.told_success = !*report.problem;
+	if (*report.problem) {
 		EMIT("report", TONE_WARNING, "The report is not saved: {message}",
 		     FLAG("saved", false), TEXT("message", report.problem));
 		return;
@@ -112,7 +144,6 @@ static void tell(void)
 	text_printf(&html, "/" REPORT_FOLDER "/");
 	report_put_name(&json, machine.boot->report.number, REPORT_JSON);
 	report_put_name(&html, machine.boot->report.number, REPORT_HTML);
-	report.told_success = true;
 	EMIT("report", TONE_PLAIN, "The report is on the stick: {html} and .json",
 	     FLAG("saved", true), TEXT("json", json.data), TEXT("html", html.data),
 	     FLAG("_transient", true));
@@ -120,29 +151,34 @@ static void tell(void)
 
 static void write_files(void)
 {
-	if (!report.images)
+	if (!report.images || report.is_saving)
 		return;
+	WRITE_ONCE(report.is_saving, true);
 	char *page = report.images[REPORT_HTML].content;
 	struct text_buffer head = text_buffer_over(page, HTML_HEAD_SIZE);
 
 	html_put_head(&head);
 	memset(page + head.length, ' ', HTML_HEAD_SIZE - head.length);
-	const char *problem = stick_save(report.images, &machine.boot->report);
-
-	if (problem)
-		give_up("the stick cannot be written, as ", problem);
+	set_problem("the stick cannot be written, as ",
+		    stick_save(report.images, &machine.boot->report));
+	WRITE_ONCE(report.is_saving, false);
 }
 
 void report_save(void)
 {
 	write_files();
-	if (!(report.images ? report.told_success : report.told_problem))
+	if (!(*report.problem ? report.told_problem : report.told_success))
 		tell();
+}
+
+bool report_is_saving(void)
+{
+	return READ_ONCE(report.is_saving);
 }
 
 bool command_report(void)
 {
 	write_files();
 	tell();
-	return report.images;
+	return !*report.problem;
 }

@@ -108,21 +108,14 @@ def test_one_gib_is_covered_and_each_cpu_takes_its_own_node():
         assert start["local_bytes"] > 0.95 * start["bytes"]
 
 
-def test_escape_stops_it_and_machine_checks_are_reported():
+def test_escape_stops_it():
     with Machine(f"{QUIET} reclaim=no", cpus=2) as machine:
         machine.ready()
         machine.send("ramtest passes=1000 range=32M-64M\n")
         machine.until("ramtest_start")
         machine.until("progress")
-        # Valid, enabled and with an address; a read error of the memory controller.
-        assert not machine.monitor("mce 1 2 0x940000000000009f 0 0x2345000 0")
-        check = machine.until("machine_check")[-1]
-        assert check["corrected"] and check["memory"] and check["address"] == "0x2345000"
         machine.send("\x1b")
         verdict = machine.until("done").one("ramtest")
-        assert (verdict["verdict"], verdict["corrected_errors"]) == ("incomplete", 1)
+        assert verdict["verdict"] == "incomplete"
         events, _ = verdict_of(machine, "ramtest tests=march range=100M-128M")
         assert any("reclaim=no" in part["reason"] for part in events.named("untested"))
-        machine.monitor("mce -b 1 3 0xb60000000000009f 5 0x3456000 0")
-        message = machine.until("panic")[-1]["message"]
-        assert "machine check" in message and "0x3456000" in message

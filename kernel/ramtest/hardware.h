@@ -1,0 +1,22 @@
+/* Watches the hardware's own error logs during a RAM test. */
+#pragma once
+
+#include "diag/ramtest/hardware_errors.h"
+#include "lib/format.h"
+
+/* On the boot CPU. Reports what was logged earlier, and counts from zero. */
+void hardware_watch_start(void);
+
+/* On every CPU, between sweeps. */
+void hardware_watch_poll(void);
+
+/* On each CPU that takes a machine check. It needs no lock. */
+void hardware_watch_gather_fatal(void);
+
+/* On the boot CPU, or in a panic: emits a record for each new event. */
+void hardware_watch_show(void);
+
+struct hardware_errors hardware_watch_totals(void);
+
+/* For a panic's message: "; CPU 1 bank 3 has status ..." for each uncorrected event. */
+void hardware_watch_describe(struct text_buffer *out);
