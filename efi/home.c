@@ -16,7 +16,7 @@
 
 struct trial {
 	phys_addr lowest_bad;
-	bool list_is_full;
+	bool has_new_page, list_is_full;
 };
 
 static void note_bad_word(void *context, const uint64_t *word, uint64_t expected, uint64_t actual)
@@ -29,9 +29,10 @@ static void note_bad_word(void *context, const uint64_t *word, uint64_t expected
 	for (size_t i = 0; i < info->bad_page_count && !trial->list_is_full; i++)
 		if (info->bad_pages[i].address / PAGE_SIZE == address / PAGE_SIZE)
 			return;
+	trial->has_new_page = true;
 	if (info->bad_page_count < BOOT_MAX_BAD_PAGES)
 		info->bad_pages[info->bad_page_count++] =
-			(struct ram_error){ address, expected, actual };
+			(struct ram_error){ address, expected, actual, 0 };
 	else
 		trial->list_is_full = true;
 }
@@ -59,13 +60,19 @@ static void work_alone(struct ram_job *job)
 	interrupts_restore(interrupts);
 }
 
-static struct trial test_range(struct phys_range range)
+/* The second range may be empty. */
+static struct trial run_tests(const struct ram_test *tests, size_t count, struct phys_range first,
+			      struct phys_range second)
 {
 	struct trial trial = { .lowest_bad = PHYS_ADDR_MAX };
+	const uint64_t lines = range_size(first) / CACHE_LINE;
+	const struct ram_extent extents[] = {
+		{ (void *)first.start, 0, lines },
+		{ (void *)second.start, lines, range_size(second) / CACHE_LINE },
+	};
 	struct ram_job job = {
-		.extents = &(struct ram_extent){ (void *)range.start, 0,
-						 range_size(range) / CACHE_LINE },
-		.extent_count = 1,
+		.extents = extents,
+		.extent_count = range_size(second) ? 2 : 1,
 		.granule = LINES_PER_PAGE,
 		.worker_count = 1,
 		.worker_contexts = (void *[]){ &trial },
@@ -75,8 +82,8 @@ static struct trial test_range(struct phys_range range)
 			&(struct ram_hooks){ .run_workers = work_alone, .mismatch = note_bad_word },
 	};
 
-	for (const struct ram_test *test = ram_tests; test->level == RAM_QUICK; test++)
-		ram_run_test(&job, test);
+	for (size_t i = 0; i < count; i++)
+		ram_run_test(&job, &tests[i]);
 	return trial;
 }
 
@@ -90,7 +97,8 @@ static void *alloc_tested(size_t size, size_t alignment, phys_addr limit,
 		struct phys_range range = { start, start + size };
 
 		pages_trim(pages, range);
-		struct trial trial = test_range(range);
+		struct trial trial =
+			run_tests(ram_tests, RAM_QUICK_TEST_COUNT, range, (struct phys_range){ 0 });
 
 		if (trial.lowest_bad == PHYS_ADDR_MAX ||
 		    (may_have_listed_faults && !trial.list_is_full))
@@ -104,6 +112,19 @@ static void *alloc_tested(size_t size, size_t alignment, phys_addr limit,
 void *home_alloc_sound(size_t size, phys_addr limit)
 {
 	return alloc_tested(size, PAGE_SIZE, limit, false);
+}
+
+/* Each may be sound by itself and yet be the other's cells, if an address line is dead. */
+static phys_addr alloc_core(size_t size, struct phys_range spare)
+{
+	for (phys_addr core = 4 * GIB; (core = (uintptr_t)home_alloc_sound(size, core));) {
+		struct phys_range range = { core, core + size };
+
+		if (!run_tests(&ram_test_distinct, 1, range, spare).has_new_page)
+			return core;
+		pages_free((void *)core);
+	}
+	return 0;
 }
 
 /* What the kernel takes before it has frames: the direct map's tables and the frames' metadata. */
@@ -132,7 +153,8 @@ bool home_choose(struct boot_info *info, const struct memmap *map, size_t loader
 	pages_free(ranges);
 	/* Below 4 GiB: for the way out of five-level paging, and for 32-bit DMA. */
 	phys_addr spare = (uintptr_t)alloc_tested(spare_size, HUGE_PAGE_SIZE, 4 * GIB, true);
-	phys_addr core = spare ? (uintptr_t)home_alloc_sound(core_size, 4 * GIB) : 0;
+	phys_addr core =
+		spare ? alloc_core(core_size, (struct phys_range){ spare, spare + spare_size }) : 0;
 
 	if (!core && info->bad_page_count)
 		return loader_fail(

@@ -54,7 +54,7 @@ void ram_log_flush(struct ram_log *log, struct ram_tally *tally)
 void ram_log_add(struct ram_log *log, struct ram_tally *tally, struct ram_error error,
 		 const char *test)
 {
-	uint64_t wrong = error.expected ^ error.actual;
+	uint64_t wrong = error.twin ? 0 : error.expected ^ error.actual;
 
 	if (align_down(error.address, PAGE_SIZE) != page_of(&tally->page))
 		ram_log_flush(log, tally);

@@ -10,6 +10,7 @@
 struct ram_error {
 	phys_addr address;
 	uint64_t expected, actual;
+	phys_addr twin; /* another address that has been shown to be the same cell, or 0 */
 };
 
 struct ram_bad_page {

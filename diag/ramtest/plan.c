@@ -63,6 +63,8 @@ static const struct ram_step hammer[] = {
 	{ .action = RAM_HAMMER }, { RAM_RANDOM, R1 },
 };
 
+static const struct ram_step distinct[] = { { RAM_RANDOM, W0 }, { RAM_RANDOM, R0 } };
+
 #define TEST(steps, level, rounds, first, count)                              \
 	{                                                                     \
 #steps, level, rounds, first, count, steps, ARRAY_SIZE(steps) \
@@ -79,6 +81,8 @@ const struct ram_test ram_tests[RAM_TEST_COUNT] = {
 	TEST(fade, RAM_FULL, 1, 0, 1),
 	TEST(hammer, RAM_ON_REQUEST, 1, 0, 1),
 };
+
+const struct ram_test ram_test_distinct = TEST(distinct, RAM_ON_REQUEST, 1, 0, 1);
 
 struct ram_line ram_background(unsigned number, bool inverse)
 {

@@ -46,8 +46,12 @@ struct ram_test {
 };
 
 #define RAM_TEST_COUNT 9
+#define RAM_QUICK_TEST_COUNT 4 /* they come first */
 
 extern const struct ram_test ram_tests[RAM_TEST_COUNT];
+
+/* Shows only that no two addresses are one cell, in two sweeps. */
+extern const struct ram_test ram_test_distinct;
 
 /* 0 is all zeros. 1 to 3 set the words whose index has one bit set. 4 to 11 set bits in each. */
 struct ram_line ram_background(unsigned number, bool inverse);

@@ -12,6 +12,7 @@
 #include "kernel/memory.h"
 #include "kernel/output.h"
 #include "kernel/ramtest/hardware.h"
+#include "kernel/ramtest/image_check.h"
 #include "kernel/ramtest/request.h"
 #include "kernel/ramtest/target.h"
 #include "kernel/ramtest/verdict.h"
@@ -23,6 +24,7 @@
 #define POLL_INTERVAL_MS 4
 #define REDRAW_INTERVAL_MS 500
 #define PROGRESS_INTERVAL_MS 10000
+#define IMAGE_CHECK_INTERVAL_MS 200
 #define SAVE_INTERVAL_MS 10000
 
 struct worker {
@@ -40,7 +42,7 @@ static struct {
 		*workers; /* by node, as the extents are: so each gets its own node's memory */
 
 	uint64_t pass, passes_done, accesses, accesses_per_pass, waits_per_pass, waited_ms;
-	uint64_t started_ms, polled_ms, redrawn_ms, progress_ms, saved_ms;
+	uint64_t started_ms, polled_ms, redrawn_ms, progress_ms, saved_ms, image_checked_ms;
 	size_t errors_shown, errors_saved;
 	bool is_testing;
 } run;
@@ -128,7 +130,8 @@ static void attend_to_user(void)
 static void note_mismatch(void *worker, const uint64_t *word, uint64_t expected, uint64_t actual)
 {
 	ram_log_add(&run.log, &((struct worker *)worker)->tally,
-		    (struct ram_error){ virt_to_phys(word), expected, actual }, run.job.test->name);
+		    (struct ram_error){ virt_to_phys(word), expected, actual, 0 },
+		    run.job.test->name);
 }
 
 static void note_progress(struct ram_job *job, void *context, uint64_t accesses)
@@ -154,8 +157,29 @@ static void work(void *job)
 		hardware_watch_poll();
 }
 
+/* For errors that no worker finds. */
+static void note_error(struct ram_error error, const char *test)
+{
+	struct ram_tally tally = { 0 };
+
+	ram_log_add(&run.log, &tally, error, test);
+	ram_log_flush(&run.log, &tally);
+}
+
+static void note_damage(struct ram_error error)
+{
+	note_error(error, "kernel");
+}
+
+static void note_alias(struct ram_error error)
+{
+	note_error(error, "alias");
+}
+
 static void run_workers(struct ram_job *job)
 {
+	if (is_due(&run.image_checked_ms, IMAGE_CHECK_INTERVAL_MS))
+		image_check(note_damage);
 	smp_run(work, job, attend_to_user);
 }
 
@@ -247,8 +271,9 @@ static void start(void)
 	run.is_testing = true;
 	for (size_t i = 0; i < boot->bad_page_count; i++)
 		if (range_contains(run.request.range, boot->bad_pages[i].address))
-			ram_log_add(&run.log, &run.workers[0].tally, boot->bad_pages[i], "loader");
-	ram_log_flush(&run.log, &run.workers[0].tally);
+			note_error(boot->bad_pages[i], "loader");
+	image_check(note_damage);
+	show_new_errors();
 }
 
 static void run_passes(void)
@@ -281,6 +306,7 @@ static bool conclude(const char *crash)
 	static struct diagnosis diagnosis;
 
 	run.is_testing = false;
+	image_check(note_damage);
 	show_new_errors();
 	const struct evidence evidence = {
 		.log = &run.log,
@@ -309,12 +335,11 @@ bool ramtest_conclude_after_crash(const char *cause)
 
 static bool test_target(void **contexts)
 {
-	if (!run.target.swept_bytes && !run.target.loader_bytes)
+	if (!run.target.swept_bytes && !run.target.loader_bytes && !run.log.errors)
 		return record_error("ramtest: %#lx-%#lx holds no RAM that can be tested",
 				    run.request.range.start, run.request.range.end);
 	/* A test must not stand still for want of a key. */
 	output_set_paging(false);
-	ram_log_init(&run.log);
 	prepare_job(contexts);
 	start();
 	run_passes();
@@ -328,10 +353,12 @@ bool command_ramtest(struct slice arguments)
 	memset(&run, 0, sizeof run);
 	if (!ramtest_parse(&run.request, arguments))
 		return false;
+	ram_log_init(&run.log);
 	void **contexts = kcalloc(smp_cpu_count(), sizeof *contexts);
 
 	run.workers = kmalloc_aligned(smp_cpu_count() * sizeof *run.workers, CACHE_LINE);
-	if (contexts && run.workers && ram_target_claim(&run.target, run.request.range)) {
+	if (contexts && run.workers &&
+	    ram_target_claim(&run.target, run.request.range, note_alias)) {
 		passed = test_target(contexts);
 		ram_target_release(&run.target);
 	} else {

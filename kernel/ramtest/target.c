@@ -1,18 +1,29 @@
 #include "kernel/ramtest/target.h"
 
+#include "arch/x86_64/cpu.h"
+#include "arch/x86_64/features.h"
 #include "arch/x86_64/layout.h"
+#include "arch/x86_64/same_cell.h"
+#include "diag/ramtest/alias.h"
 #include "kernel/machine.h"
 #include "kernel/memory.h"
 #include "lib/record.h"
 #include "lib/sort.h"
 #include "mm/kmalloc.h"
 
-/* Allocating the list may itself split a free run or two. */
+/* Allocating the lists may itself split a free run or two. */
 #define SPARE_EXTENTS 16
 
 /* Frames that stay allocated because they are bad. It never fills, so it is exact. */
 static struct phys_range retired_ranges[2 * RAM_LOG_RANGES];
 static struct range_set retired = { retired_ranges, 0, ARRAY_SIZE(retired_ranges), 0 };
+
+/* What one search for aliases has found. */
+struct twins {
+	struct range_set pages;
+	struct phys_range storage[RAM_LOG_RANGES];
+	void (*report)(struct ram_error error);
+};
 
 static struct phys_range range_of(const struct ram_extent *extent)
 {
@@ -69,29 +80,123 @@ static void number_extents(struct ram_target *target)
 	}
 }
 
-bool ram_target_claim(struct ram_target *target, struct phys_range range)
+static size_t count_runs(struct phys_range rest)
 {
-	size_t capacity = SPARE_EXTENTS;
-	struct phys_range rest = range, run;
+	size_t count = 0;
+	bool is_free;
+
+	for (struct phys_range run; range_size(run = next_run(rest, &is_free));
+	     rest.start = run.end)
+		count++;
+	return count;
+}
+
+static struct phys_range memory_handed_over(const struct mem_region *region)
+{
+	bool is_ours = region->kind == MEM_FREE || region->kind == MEM_LOADER ||
+		       (region->kind == MEM_BOOT_SERVICES && machine.boot->options.reclaim);
+	uint64_t reach = min_u64(DIRECT_MAP_SIZE, BIT(cpu_features.address_bits));
+
+	return range_intersect(region->range, (struct phys_range){ 0, is_ours ? reach : 0 });
+}
+
+/* All that the allocator has, or once had, is in use unless it can be tested. */
+static void sort_memory(struct phys_range range, struct range_set *in_use, struct range_set *spare)
+{
+	for (const struct mem_region *region = machine.map.regions;
+	     region < machine.map.regions + machine.map.count; region++) {
+		struct phys_range rest = memory_handed_over(region), run;
+		bool is_free;
+
+		for (; range_size(run = next_run(rest, &is_free)); rest.start = run.end) {
+			range_set_add(in_use, (struct phys_range){ rest.start, run.start });
+			range_set_add(spare, range_intersect(run, range));
+		}
+		range_set_add(in_use, rest);
+	}
+}
+
+static bool probe(void *twins, phys_addr in_use, phys_addr spare)
+{
+	bool interrupts = interrupts_disable();
+	bool is_same = is_same_cell(phys_to_virt(in_use), phys_to_virt(spare));
+
+	(void)twins;
+	interrupts_restore(interrupts);
+	return is_same;
+}
+
+static void retire(struct phys_range range)
+{
+	if (retired.count + 1 < retired.capacity)
+		range_set_add(&retired, range);
+}
+
+static void note_twin(void *context, phys_addr in_use, phys_addr spare)
+{
+	struct twins *twins = context;
+	phys_addr start = align_down(spare, PAGE_SIZE);
+	struct phys_range page = { start, start + PAGE_SIZE };
+	uint64_t word = *(const uint64_t *)phys_to_virt(in_use);
+
+	range_set_add(&twins->pages, page);
+	if (frame_claim(mm_frame_cpu(), start, 1) == MM_OK)
+		retire(page);
+	twins->report((struct ram_error){ spare, word, word ^ SAME_CELL_BIT, in_use });
+	twins->report((struct ram_error){ in_use, word, word ^ SAME_CELL_BIT, spare });
+}
+
+static void add_extent(struct ram_target *target, struct phys_range run, bool is_free)
+{
+	if (!is_free ||
+	    frame_claim(mm_frame_cpu(), run.start, range_size(run) / PAGE_SIZE) == MM_OK)
+		target->extents[target->count++] =
+			(struct ram_extent){ phys_to_virt(run.start), 0,
+					     range_size(run) / CACHE_LINE };
+}
+
+static void claim_all_but(struct ram_target *target, const struct range_set *twins, size_t capacity)
+{
+	struct phys_range rest = target->range, part, run;
 	bool is_free = false;
 
+	for (; range_size(part = range_set_first_outside(twins, rest)); rest.start = part.end)
+		for (; target->count < capacity && range_size(run = next_run(part, &is_free));
+		     part.start = run.end)
+			add_extent(target, run, is_free);
+}
+
+bool ram_target_claim(struct ram_target *target, struct phys_range range,
+		      void (*report_alias)(struct ram_error error))
+{
+	static struct twins twins;
+
 	memory_trim();
-	for (; range_size(run = next_run(rest, &is_free)); rest.start = run.end)
-		capacity++;
-	*target = (struct ram_target){ .range = range,
-				       .extents = kcalloc(capacity, sizeof *target->extents),
-				       .loader_bytes = range_set_bytes(&loader_memory, range) };
-	if (!target->extents)
+	size_t runs = count_runs(ALL_ADDRESSES) + machine.map.count + SPARE_EXTENTS;
+	size_t capacity = runs + ARRAY_SIZE(twins.storage);
+	struct phys_range *ranges = kcalloc(2 * runs, sizeof *ranges);
+
+	*target = (struct ram_target){
+		.range = range,
+		.extents = ranges ? kcalloc(capacity, sizeof *target->extents) : NULL,
+		.loader_bytes = range_set_bytes(&loader_memory, range),
+	};
+	if (!target->extents) {
+		kfree(ranges);
 		return false;
+	}
+	struct range_set in_use = { ranges, 0, runs, 0 }, spare = { ranges + runs, 0, runs, 0 };
+
 	frame_cpu_drain(mm_frame_cpu());
-	for (rest = range; target->count < capacity && range_size(run = next_run(rest, &is_free));
-	     rest.start = run.end)
-		if (!is_free ||
-		    frame_claim(mm_frame_cpu(), run.start, range_size(run) / PAGE_SIZE) == MM_OK)
-			target->extents[target->count++] =
-				(struct ram_extent){ phys_to_virt(run.start), 0,
-						     range_size(run) / CACHE_LINE };
+	sort_memory(range, &in_use, &spare);
+	twins.pages = RANGE_SET_OVER(twins.storage);
+	twins.report = report_alias;
+	alias_search(&(struct alias_search){ &in_use, &spare, probe, note_twin, &twins });
+	for (size_t i = 0; i < spare.count; i++)
+		target->twin_bytes += range_set_bytes(&twins.pages, spare.ranges[i]);
+	claim_all_but(target, &twins.pages, capacity);
 	number_extents(target);
+	kfree(ranges);
 	return true;
 }
 
@@ -107,8 +212,7 @@ void ram_target_release(struct ram_target *target)
 				bad.start = bad.end = rest.end;
 			frame_free_run(mm_frame_cpu(), rest.start,
 				       (bad.start - rest.start) / PAGE_SIZE);
-			if (retired.count + 1 < retired.capacity)
-				range_set_add(&retired, bad);
+			retire(bad);
 			rest.start = bad.end;
 		}
 	}
@@ -153,7 +257,9 @@ uint64_t ram_target_account(const struct ram_target *target, bool completed)
 		"specific-purpose or not write-back");
 	explain(&left, allocatable_bytes(ALL_ADDRESSES) - in_range, "outside the range");
 	explain(&left, kept, "boot-services memory, with reclaim=no");
-	explain(&left, in_range - kept - target->swept_bytes - target->loader_bytes,
+	explain(&left, target->twin_bytes, "the same cells as Memkeel's own memory");
+	explain(&left,
+		in_range - kept - target->swept_bytes - target->loader_bytes - target->twin_bytes,
 		"in use by Memkeel, or out of the CPU's reach");
 	explain(&left, completed ? 0 : target->swept_bytes, "stopped before the first pass ended");
 	explain(&left, left, "listed twice, unaligned, or also listed as something else");

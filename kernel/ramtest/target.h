@@ -2,20 +2,22 @@
 #pragma once
 
 #include "diag/ramtest/engine.h"
-#include "lib/range_set.h"
+#include "diag/ramtest/log.h"
 
 struct ram_target {
 	struct phys_range range;
 	struct ram_extent *extents; /* by NUMA node, then by address */
 	size_t count;
-	uint64_t swept_bytes, loader_bytes;
+	uint64_t swept_bytes, loader_bytes, twin_bytes;
 };
 
 /*
  * Takes every free frame in the range but those of Memkeel's home, which the kernel goes on using,
- * and the frames that earlier tests found bad. False if memory runs out.
+ * and the frames that earlier tests found bad. A frame that is the same cells as one in use is
+ * reported, and left out. False if memory runs out.
  */
-bool ram_target_claim(struct ram_target *target, struct phys_range range);
+bool ram_target_claim(struct ram_target *target, struct phys_range range,
+		      void (*report_alias)(struct ram_error error));
 
 /* Gives back all but the frames in bad_memory. */
 void ram_target_release(struct ram_target *target);

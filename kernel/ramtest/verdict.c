@@ -14,22 +14,28 @@ void verdict_show_error(const struct ram_bad_page *page)
 	const struct mem_region *region = memmap_find(&machine.map, page->first.address);
 	const struct memory_module *module = smbios_module_at(&machine.smbios, page->first.address);
 	bool was_firmwares = region && region->kind == MEM_BOOT_SERVICES;
-	const struct field fields[] = {
+	struct field fields[7] = {
 		HEX("address", page->first.address),  HEX("expected", page->first.expected),
 		HEX("actual", page->first.actual),    TEXT("test", page->test),
-		FLAG("boot_services", was_firmwares), TEXT("slot", module ? module->slot : ""),
+		FLAG("boot_services", was_firmwares),
 	};
+	size_t count = 5;
 	TEXT_BUFFER(template, 200);
 
-	text_printf(
-		&template,
-		"Error at {address}: expected {expected:18}, read {actual:18} ({test})%s%s",
-		module ? ", in {slot}" : "",
-		was_firmwares
-			? "\n  in former boot-services memory, where a device may still be writing"
-			: "");
-	record_emit(&(struct record){ "ram_error", TONE_BAD, template.data, fields,
-				      ARRAY_SIZE(fields) - !module });
+	text_printf(&template, "Error at {address}: %s ({test})",
+		    page->first.twin ? "the same cell as {twin}"
+				     : "expected {expected:18}, read {actual:18}");
+	if (page->first.twin)
+		fields[count++] = (struct field)HEX("twin", page->first.twin);
+	if (module) {
+		fields[count++] = (struct field)TEXT("slot", module->slot);
+		text_printf(&template, ", in {slot}");
+	}
+	if (was_firmwares && !page->first.twin)
+		text_printf(
+			&template,
+			"\n  in former boot-services memory, where a device may still be writing");
+	record_emit(&(struct record){ "ram_error", TONE_BAD, template.data, fields, count });
 }
 
 static void show_summary(const struct ram_log *log)

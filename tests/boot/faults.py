@@ -1,5 +1,6 @@
 """Machines with faulty RAM. rig/README.md has the format of the faults."""
 import contextlib
+import os
 import tempfile
 from pathlib import Path
 
@@ -18,6 +19,7 @@ def faulty_machine(faults, *options, memory="128M", fade_seconds=5, qemu=(), **a
         with Machine(*options, memory=memory, board="q35,memory-backend=ram",
                      qemu=["-object", backend, *qemu], environment=environment,
                      **arguments) as machine:
+            machine.ram = ram
             yield machine
 
 
@@ -29,3 +31,11 @@ def pages_of(fault):
 
 def reported_pages(events):
     return {int(error["address"], 16) // PAGE for error in events.named("ram_error")}
+
+
+def flip(machine, address, bits):
+    """Changes a word of a faulty machine's RAM behind its back."""
+    with machine.ram.open("r+b") as ram:
+        word = int.from_bytes(os.pread(ram.fileno(), 8, address), "little")
+        os.pwrite(ram.fileno(), (word ^ bits).to_bytes(8, "little"), address)
+    return word

@@ -22,7 +22,7 @@ static size_t kernel_count(void)
 static void note(void *context, const uint64_t *word, uint64_t expected, uint64_t actual)
 {
 	(void)context;
-	last = (struct ram_error){ (char *)word - (char *)memory, expected, actual };
+	last = (struct ram_error){ (char *)word - (char *)memory, expected, actual, 0 };
 	mismatches++;
 }
 
@@ -230,7 +230,8 @@ TEST(a_few_pages_are_excluded_exactly)
 
 	ram_log_init(&error_log);
 	for (size_t i = 0; i < ARRAY_SIZE(addresses); i++)
-		ram_log_add(&error_log, &tally, (struct ram_error){ addresses[i], 0, BIT(i) }, "t");
+		ram_log_add(&error_log, &tally, (struct ram_error){ addresses[i], 0, BIT(i), 0 },
+			    "t");
 	ram_log_flush(&error_log, &tally);
 	assert_true(error_log.page_count == 4 && error_log.pages[1].errors == 2 &&
 		    error_log.pages[1].bits == 0x12);
@@ -250,10 +251,11 @@ TEST(millions_of_errors_fit_and_every_page_is_still_excluded)
 
 	ram_log_init(&error_log);
 	for (int i = 0; i < 2000000; i++)
-		ram_log_add(&error_log, &tally,
-			    (struct ram_error){
-				    GIB + 100 * GIB * (i % 97) + random_below(&seed, GIB), 0, 8 },
-			    "t");
+		ram_log_add(
+			&error_log, &tally,
+			(struct ram_error){ GIB + 100 * GIB * (i % 97) + random_below(&seed, GIB),
+					    0, 8, 0 },
+			"t");
 	ram_log_flush(&error_log, &tally);
 	assert_true(error_log.errors == 2000000 && error_log.errors_by_bit[3] == 2000000);
 	assert_int_equal(error_log.page_count, RAM_LOG_PAGES);

@@ -1,0 +1,36 @@
+/* In assembly, as the word that changes may be part of the stack or of the code. */
+#define SAME_CELL_SHIFT 10
+
+	.text
+	.globl is_same_cell
+	.type is_same_cell, @function
+is_same_cell:
+	clflush (%rdi)
+	clflush (%rsi)
+	mfence
+	mov (%rsi), %rcx
+	cmp (%rdi), %rcx
+	je 1f
+	xor %eax, %eax
+	ret
+
+	/* The rest lies within one cache line and after its first word, so it never changes itself. */
+	.balign 64
+	.skip 8
+1:	mov %rcx, %rdx
+	btc $SAME_CELL_SHIFT, %rdx
+	movnti %rdx, (%rsi)
+	mfence
+	clflush (%rdi)
+	mfence
+	cmp (%rdi), %rdx
+	sete %al
+	movnti %rcx, (%rsi)
+	mfence
+	clflush (%rdi)
+	mfence
+	ret
+	.if . - 1b > 56
+	.error "the probe has outgrown its cache line"
+	.endif
+	.size is_same_cell, . - is_same_cell
