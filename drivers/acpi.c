@@ -12,6 +12,7 @@
 
 #define AML_NAME 0x08
 #define AML_BYTE 0x0a
+#define AML_DWORD 0x0c
 #define AML_PACKAGE 0x12
 
 struct entry_format {
@@ -78,12 +79,14 @@ static void find_sleep_types(struct acpi *acpi, struct table_view aml)
 	}
 }
 
-/* The id PNP0303, packed or as a string. */
+/* Any id PNP03xx, packed or as a string: they are all keyboards. */
 static bool names_ps2_keyboard(struct table_view aml)
 {
+	static const uint8_t packed[] = { AML_DWORD, 0x41, 0xd0, 0x03 };
+
 	for (size_t at = HEADER_SIZE; at < aml.size; at++)
-		if (view_field(aml, at, 4) == 0x0303d041 ||
-		    view_field(aml, at, 7) == read_le("PNP0303", 7))
+		if (view_field(aml, at, sizeof packed) == read_le(packed, sizeof packed) ||
+		    view_field(aml, at, 5) == read_le("PNP03", 5))
 			return true;
 	return false;
 }

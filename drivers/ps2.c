@@ -10,7 +10,9 @@
 #define ABSENT 0xff
 #define READ_CONFIGURATION 0x20
 #define WRITE_CONFIGURATION 0x60
+#define DISABLE_MOUSE 0xa7
 #define DISABLE_KEYBOARD 0xad
+#define ENABLE_KEYBOARD 0xae
 #define CONFIGURATION_INTERRUPTS 0x03
 #define CONFIGURATION_KEYBOARD_OFF 0x10
 #define CONFIGURATION_MOUSE_OFF 0x20
@@ -19,7 +21,8 @@
 #define SCAN_EXTENDED 0xe0
 #define SCAN_RELEASE 0x80
 #define USAGE_FIRST_MODIFIER 0xe0
-#define TIMEOUT_MS 50
+#define TIMEOUT_MS 500
+#define MAX_READINGS 10
 #define MAX_BYTES_AT_ONCE 32
 
 /* The HID usage for each code of scan set 1. */
@@ -37,7 +40,7 @@ static const uint8_t extended_usages[sizeof usages] = {
 };
 
 static struct {
-	bool present, extended, caps_lock;
+	bool present, is_disabled, extended, caps_lock;
 	uint8_t modifiers;
 } keyboard;
 
@@ -49,23 +52,69 @@ static bool send(uint16_t port, uint8_t byte)
 	return true;
 }
 
+/* The waiting byte, or -1 if there is none or it is the mouse's. */
+static int receive(void)
+{
+	uint8_t status = port_read8(PORT_CONTROL);
+
+	if (!(status & STATUS_OUTPUT))
+		return -1;
+	uint8_t byte = port_read8(PORT_DATA);
+
+	return status & STATUS_MOUSE ? -1 : byte;
+}
+
+static bool has_output(void)
+{
+	return port_read8(PORT_CONTROL) & STATUS_OUTPUT;
+}
+
+/* A key that was on its way looks like the reply, so two readings must agree. -1 if none do. */
+static int read_configuration(void)
+{
+	for (int reading = 0, last = -1, reply; reading < MAX_READINGS; reading++, last = reply) {
+		for (int i = 0; i < MAX_BYTES_AT_ONCE && has_output(); i++)
+			receive();
+		if (!send(PORT_CONTROL, READ_CONFIGURATION) ||
+		    !WAIT_UNTIL((reply = receive()) >= 0, TIMEOUT_MS))
+			break;
+		if (reply == last)
+			return reply;
+	}
+	return -1;
+}
+
+static bool configure(void)
+{
+	if (!send(PORT_CONTROL, DISABLE_KEYBOARD) || !send(PORT_CONTROL, DISABLE_MOUSE))
+		return false;
+	int configuration = read_configuration();
+
+	if (configuration < 0)
+		return false;
+	configuration &= ~(CONFIGURATION_INTERRUPTS | CONFIGURATION_KEYBOARD_OFF);
+	return send(PORT_CONTROL, WRITE_CONFIGURATION) &&
+	       send(PORT_DATA, configuration | CONFIGURATION_MOUSE_OFF | CONFIGURATION_TRANSLATE) &&
+	       send(PORT_DATA, START_SCANNING);
+}
+
+/* After a time-out the firmware's settings must do. This never waits, so any poll can try it. */
+static void enable_if_disabled(void)
+{
+	if (keyboard.is_disabled && !(port_read8(PORT_CONTROL) & STATUS_BUSY)) {
+		port_write8(PORT_CONTROL, ENABLE_KEYBOARD);
+		keyboard.is_disabled = false;
+	}
+}
+
 bool ps2_init(void)
 {
-	if (port_read8(PORT_CONTROL) == ABSENT || !send(PORT_CONTROL, DISABLE_KEYBOARD))
-		return false;
-	for (int i = 0; i < MAX_BYTES_AT_ONCE && port_read8(PORT_CONTROL) & STATUS_OUTPUT; i++)
-		port_read8(PORT_DATA);
-	if (!send(PORT_CONTROL, READ_CONFIGURATION) ||
-	    !WAIT_UNTIL(port_read8(PORT_CONTROL) & STATUS_OUTPUT, TIMEOUT_MS))
-		return false;
-	uint8_t configuration =
-		port_read8(PORT_DATA) & ~(CONFIGURATION_INTERRUPTS | CONFIGURATION_KEYBOARD_OFF);
+	keyboard.present = port_read8(PORT_CONTROL) != ABSENT;
+	bool is_configured = keyboard.present && configure();
 
-	keyboard.present = send(PORT_CONTROL, WRITE_CONFIGURATION) &&
-			   send(PORT_DATA, configuration | CONFIGURATION_MOUSE_OFF |
-						   CONFIGURATION_TRANSLATE) &&
-			   send(PORT_DATA, START_SCANNING);
-	return keyboard.present;
+	keyboard.is_disabled = keyboard.present && !is_configured;
+	enable_if_disabled();
+	return is_configured;
 }
 
 static unsigned decode(uint8_t byte)
@@ -88,14 +137,11 @@ unsigned ps2_read_key(void)
 {
 	unsigned key = KEY_NONE;
 
-	for (int i = 0; keyboard.present && !key && i < MAX_BYTES_AT_ONCE; i++) {
-		uint8_t status = port_read8(PORT_CONTROL);
+	enable_if_disabled();
+	for (int i = 0; keyboard.present && !key && i < MAX_BYTES_AT_ONCE && has_output(); i++) {
+		int byte = receive();
 
-		if (!(status & STATUS_OUTPUT))
-			break;
-		uint8_t byte = port_read8(PORT_DATA);
-
-		if (!(status & STATUS_MOUSE))
+		if (byte >= 0)
 			key = decode(byte);
 	}
 	return key;

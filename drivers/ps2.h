@@ -3,7 +3,7 @@
 
 #include "drivers/keys.h"
 
-/* False if there is no controller. */
+/* False if no controller answers. One that is merely too slow still gives keys later. */
 bool ps2_init(void);
 
 /* The next key, or KEY_NONE. */

@@ -25,12 +25,22 @@ TEST(sound_tables_are_all_found)
 	assert_false(acpi_allows_i8042(&acpi));
 }
 
-TEST(a_ps2_keyboard_in_the_dsdt_outweighs_the_flag)
+static bool allows_i8042_with(const char *aml)
 {
 	tables_build();
-	tables_put(AT_DSDT + 40, 0x0303d041, 4);
+	memcpy(tables_at(AT_DSDT + 40), aml, strlen(aml));
 	load();
-	assert_true(acpi_allows_i8042(&acpi));
+	return acpi_allows_i8042(&acpi);
+}
+
+TEST(any_ps2_keyboard_in_the_dsdt_outweighs_the_flag)
+{
+	assert_true(allows_i8042_with("\x0c\x41\xd0\x03\x03"));
+	assert_true(allows_i8042_with("\x0c\x41\xd0\x03\x0b"));
+	assert_true(allows_i8042_with("\x0c\x41\xd0\x03\x20"));
+	assert_true(allows_i8042_with("\x0dPNP030B"));
+	assert_false(allows_i8042_with("\x0c\x41\xd0\x0a\x03"));
+	assert_false(allows_i8042_with("\x0dPNP0A03"));
 }
 
 TEST(each_enabled_cpu_is_listed_once)
