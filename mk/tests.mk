@@ -27,8 +27,9 @@ $(BUILD)/tests/test_%: $(call objects,asan,tests/unit/test_%.c) $(BUILD)/obj/asa
 	@$(CC) $(ASAN) -o $@ $(filter %.o,$^) $(filter %.a,$^) -lcmocka -Wl,--gc-sections $(WRAPS:%=-Wl,--wrap=%)
 
 $(BUILD)/tests/test_audit $(BUILD)/tests/test_tables: $(call objects,asan,tests/unit/support/tables.c)
-$(BUILD)/tests/test_usb: $(call objects,asan,tests/unit/support/xhci_model.c)
-$(BUILD)/tests/test_usb: WRAPS := vmem_free vmem_map_device
+$(BUILD)/tests/test_usb $(BUILD)/tests/test_stick: $(call objects,asan,tests/unit/support/xhci_model.c)
+$(BUILD)/tests/test_stick: $(call objects,asan,kernel/report/stick.c)
+$(addprefix $(BUILD)/tests/test_,usb usb_legacy stick): WRAPS := vmem_free vmem_map_device
 $(BUILD)/tests/test_smp: WRAPS := vmem_alloc vmem_free vmem_map vmem_map_device
 
 $(BUILD)/tests/test_threads: $(call objects,tsan,tests/unit/test_threads.c) $(BUILD)/obj/tsan/tested.a

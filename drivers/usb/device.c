@@ -18,7 +18,6 @@
 
 #define FEATURE_HALT 0
 #define ADDRESS_RECOVERY_US 10000
-#define CONTROL_TIMEOUT_MS 2000
 
 static unsigned index_of(const struct usb_endpoint *endpoint)
 {
@@ -221,7 +220,7 @@ const char *usb_control(struct usb_device *device, struct usb_request request)
 	/* What a short answer leaves out reads as zeros. */
 	memset(control->buffer, 0, request.length);
 	xhci_submit(device->xhci, &control->pipe, device->slot_id, CONTROL_INDEX, trbs, count);
-	const char *problem = xhci_await(device->xhci, &control->pipe, CONTROL_TIMEOUT_MS);
+	const char *problem = xhci_await(device->xhci, &control->pipe, USB_REQUEST_TIMEOUT_MS);
 
 	if (problem)
 		abandon_request(device, control);

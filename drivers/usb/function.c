@@ -9,6 +9,8 @@ enum { DESCRIPTOR_INTERFACE = 4, DESCRIPTOR_ENDPOINT = 5, DESCRIPTOR_COMPANION =
 #define BOOT_KEYBOARD 0x010103
 #define SCSI_BULK_ONLY 0x500608
 
+const char usb_wedged[] = "it has stopped answering";
+
 static enum usb_kind kind_of(const uint8_t *interface)
 {
 	uint32_t codes = read_le(interface + 5, 3);

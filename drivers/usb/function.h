@@ -12,9 +12,13 @@ struct usb_function {
 	uint8_t interface;
 	struct usb_endpoint in, out;
 	unsigned errors_in_a_row;
-	uint8_t held[8]; /* a keyboard's last report */
-	bool is_broken;	 /* storage in an unknown state, which must get no more commands */
+	uint8_t held[8];    /* a keyboard's last report */
+	bool is_in_command; /* storage, from a command to its status */
+	bool is_broken;	    /* storage in an unknown state, which only a reset of its port ends */
 };
+
+/* The problem of a function that is broken. */
+extern const char usb_wedged[];
 
 /* Trusts nothing in the descriptor. Returns how many of USB_MAX_FUNCTIONS it has filled in. */
 size_t usb_find_functions(const uint8_t *configuration, size_t size,

@@ -9,6 +9,7 @@
 #define FEATURE_ENABLE 1
 #define FEATURE_RESET 4
 #define FEATURE_POWER 8
+#define FEATURE_RESET_CHANGE 20
 #define FEATURE_WARM_RESET 28
 
 #define PORT_CONNECTED BIT(0)
@@ -16,6 +17,7 @@
 #define PORT_RESETTING BIT(4)
 #define PORT_LOW_SPEED BIT(9)
 #define PORT_HIGH_SPEED BIT(10)
+#define PORT_RESET_CHANGE BIT(20)
 #define FIRST_CHANGE_BIT 16
 #define STATUS_UNKNOWN BIT(15) /* reserved in both kinds of hub */
 
@@ -96,11 +98,13 @@ struct port_status hub_port_status(struct usb_device *hub, unsigned port)
 
 bool hub_reset_port(struct usb_device *hub, unsigned port)
 {
+	const uint32_t done = PORT_ENABLED | PORT_RESET_CHANGE;
+
+	request_port(hub, USB_CLEAR_FEATURE, FEATURE_RESET_CHANGE, port);
 	return !request_port(hub, USB_SET_FEATURE, FEATURE_RESET, port) &&
-	       WAIT_UNTIL(
-		       (clock_delay_us(RESET_POLL_US),
-			(read_status(hub, port) & (PORT_RESETTING | PORT_ENABLED)) == PORT_ENABLED),
-		       RESET_TIMEOUT_MS);
+	       WAIT_UNTIL((clock_delay_us(RESET_POLL_US),
+			   (read_status(hub, port) & (PORT_RESETTING | done)) == done),
+			  RESET_TIMEOUT_MS);
 }
 
 void hub_disable_port(struct usb_device *hub, unsigned port)

@@ -3,179 +3,182 @@
 #include "arch/x86_64/clock.h"
 #include "lib/string.h"
 
-#define GET_MAX_LUN 0xfe
-#define RESET_TRANSPORT 0xff
-#define COMMAND_SIGNATURE 0x43425355
-#define STATUS_SIGNATURE 0x53425355
-#define STATUS_SIZE 13
-#define STATUS_FAILED 1
-
 enum scsi_operation {
 	TEST_UNIT_READY = 0x00,
 	REQUEST_SENSE = 0x03,
+	INQUIRY = 0x12,
+	MODE_SENSE = 0x1a,
+	START_UNIT = 0x1b,
 	READ_CAPACITY = 0x25,
 	READ_10 = 0x28,
 	WRITE_10 = 0x2a,
 	SYNCHRONIZE_CACHE = 0x35,
 };
 
-#define SENSE_SIZE 18
-#define SENSE_WRITE_PROTECTED 7
-#define SENSE_CODE_NO_MEDIUM 0x3a
-#define TIMEOUT_MS 10000
-#define READY_TIMEOUT_MS 3000
-#define READY_POLL_US 20000
-#define ATTEMPTS 3
-
-struct command_block {
-	uint32_t signature, tag, data_size;
-	uint8_t direction, unit, command_size, command[16];
-} PACKED;
-
-struct scsi_command {
-	uint8_t bytes[10];
-	size_t data_size;
-	void *in;
-	const void *out;
+enum sense_key {
+	RECOVERED_ERROR = 1,
+	NOT_READY = 2,
+	ILLEGAL_REQUEST = 5,
+	UNIT_ATTENTION = 6,
+	DATA_PROTECT = 7,
 };
 
-static const char check_condition[] = "it reports an error";
+/* The sizes that Windows asks for, which are the only ones that some sticks survive. */
+#define SENSE_SIZE 18
+#define INQUIRY_SIZE 36
+#define MODE_SIZE 192
+
+#define SENSE_DEFERRED BIT(0)
+#define SENSE_IN_DESCRIPTORS BIT(1)
+#define CODE_NO_MEDIUM 0x3a
+#define CODE_NOT_READY 0x04
+#define QUALIFIER_NEEDS_START 0x02
+#define TYPE_DISK 0x00
+#define TYPE_SIMPLE_DISK 0x0e
+#define MODE_HEADER_SIZE 4
+#define ALL_PAGES 0x3f
+#define PAGE_HAS_SUBPAGE BIT(6)
+#define CACHING_PAGE 8
+#define CACHING_WRITES BIT(2)
+
+#define READY_TIMEOUT_MS 3000
+#define RETRY_PAUSE_US 20000
+#define ATTEMPTS 3
+#define MAX_FLUSH_FAILURES 2
+
+static const char unexplained[] = "it reports an error";
+static const char not_ready[] = "it is not ready";
+static const char stopped[] = "it does not start";
+static const char changed[] = "it reports a reset or a change of medium";
 static const char no_medium[] = "it has no medium";
+static const char unsupported[] = "it refuses a command";
 static const char write_protected[] = "it is write-protected";
 
-unsigned usb_storage_unit_count(struct usb_device *device, const struct usb_function *storage)
+static const char *exchange(const struct usb_disk *disk, const struct scsi_command *command,
+			    struct scsi_outcome *outcome)
 {
-	struct usb_request request = { USB_IN | USB_CLASS | USB_TO_INTERFACE, GET_MAX_LUN, 0,
-				       storage->interface, 1 };
-
-	return usb_control(device, request) ? 1 : (device->control.buffer[0] & 15) + 1;
+	return bulk_only_exchange(disk->device, disk->function, disk->unit, command, outcome);
 }
 
-static const char *transfer(const struct usb_disk *disk, struct usb_endpoint *endpoint, size_t size)
+/* NULL if the command did its work after all (SPC-4, section 4.5). */
+static const char *explain(const uint8_t *sense)
 {
-	usb_start_transfer(disk->device, endpoint, size);
-	return usb_finish_transfer(disk->device, endpoint, TIMEOUT_MS);
+	bool in_descriptors = sense[0] & SENSE_IN_DESCRIPTORS;
+	const uint8_t *code = sense + (in_descriptors ? 2 : 12);
+
+	if (code[0] == CODE_NO_MEDIUM)
+		return no_medium;
+	switch (sense[in_descriptors ? 1 : 2] & 15) {
+	case RECOVERED_ERROR:
+		/* A deferred error is an earlier command's, and this one has not run. */
+		return sense[0] & SENSE_DEFERRED ? unexplained : NULL;
+	case NOT_READY:
+		return code[0] == CODE_NOT_READY && code[1] == QUALIFIER_NEEDS_START ? stopped
+										     : not_ready;
+	case ILLEGAL_REQUEST:
+		return unsupported;
+	case UNIT_ATTENTION:
+		return changed;
+	case DATA_PROTECT:
+		return write_protected;
+	default:
+		return unexplained;
+	}
 }
 
-/* A stall here is no failure of the transport: the status tells why. */
-static const char *move_data(const struct usb_disk *disk, const struct scsi_command *command,
-			     bool *is_whole)
+static const char *ask_why(const struct usb_disk *disk)
 {
-	struct usb_endpoint *endpoint = command->in ? &disk->function->in : &disk->function->out;
+	uint8_t sense[SENSE_SIZE];
+	struct scsi_command command = {
+		{ REQUEST_SENSE, [4] = sizeof sense }, sizeof sense, sense, NULL
+	};
+	struct scsi_outcome outcome;
+	const char *problem = exchange(disk, &command, &outcome);
 
-	if (command->out)
-		memcpy(endpoint->buffer, command->out, command->data_size);
-	else
-		memset(endpoint->buffer, 0, command->data_size);
-	const char *problem = transfer(disk, endpoint, command->data_size);
-
-	if (command->in)
-		memcpy(command->in, endpoint->buffer, command->data_size);
-	*is_whole =
-		!problem && (!endpoint->pipe.untransferred || command->bytes[0] == REQUEST_SENSE);
-	return problem == usb_stalled ? NULL : problem;
-}
-
-static const char *read_status(const struct usb_disk *disk, uint32_t tag)
-{
-	struct usb_endpoint *in = &disk->function->in;
-	const char *problem = transfer(disk, in, STATUS_SIZE);
-
-	/* Some devices end their data with an empty packet. */
-	if (problem == usb_stalled || (!problem && in->pipe.untransferred == STATUS_SIZE))
-		problem = transfer(disk, in, STATUS_SIZE);
 	if (problem)
 		return problem;
-	if (in->pipe.untransferred || read_le(in->buffer, 4) != STATUS_SIGNATURE ||
-	    read_le(in->buffer + 4, 4) != tag || in->buffer[12] > STATUS_FAILED)
-		return "it breaks the mass-storage protocol";
-	return in->buffer[12] ? check_condition : NULL;
+	return outcome.has_failed ? unexplained : explain(sense);
 }
 
-/* Bulk-Only Transport 5.3.4. Without it, our next command could be taken for data to write. */
-static void recover(const struct usb_disk *disk)
+static const char *run_once(const struct usb_disk *disk, const struct scsi_command *command,
+			    struct scsi_outcome *outcome)
 {
-	if (usb_control(disk->device,
-			(struct usb_request){ USB_CLASS | USB_TO_INTERFACE, RESET_TRANSPORT, 0,
-					      disk->function->interface, 0 })) {
-		disk->function->is_broken = true;
-		return;
-	}
-	usb_reset_endpoint(disk->device, &disk->function->in);
-	usb_reset_endpoint(disk->device, &disk->function->out);
-}
+	const char *problem = exchange(disk, command, outcome);
+	bool moves_blocks = command->bytes[0] == READ_10 || command->bytes[0] == WRITE_10;
 
-static const char *exchange(const struct usb_disk *disk, const struct scsi_command *command)
-{
-	static uint32_t tag;
-	struct command_block block = {
-		COMMAND_SIGNATURE,
-		++tag,
-		command->data_size,
-		command->in ? USB_IN : 0,
-		disk->unit,
-		command->bytes[0] < 0x20 ? 6 : 10,
-		{ 0 },
-	};
-	bool is_whole = true;
-
-	if (disk->function->is_broken)
-		return "it has stopped answering";
-	memcpy(block.command, command->bytes, sizeof command->bytes);
-	memcpy(disk->function->out.buffer, &block, sizeof block);
-	const char *problem = transfer(disk, &disk->function->out, sizeof block);
-
-	if (!problem && command->data_size)
-		problem = move_data(disk, command, &is_whole);
-	if (!problem)
-		problem = read_status(disk, block.tag);
-	if (problem && problem != check_condition)
-		recover(disk);
-	return problem || is_whole ? problem : "it cuts a transfer short";
-}
-
-/* The device's own refusals are final: after a change of medium, a second try would succeed. */
-static bool is_refusal(const char *problem)
-{
-	return problem == check_condition || problem == no_medium || problem == write_protected;
-}
-
-static const char *run(const struct usb_disk *disk, const struct scsi_command *command)
-{
-	const char *problem = exchange(disk, command);
-	uint8_t sense[SENSE_SIZE];
-
-	if (problem != check_condition ||
-	    exchange(disk, &(struct scsi_command){
-				   { REQUEST_SENSE, [4] = SENSE_SIZE }, SENSE_SIZE, sense, NULL }))
-		return problem;
-	if ((sense[2] & 15) == SENSE_WRITE_PROTECTED)
-		return write_protected;
-	return sense[12] == SENSE_CODE_NO_MEDIUM ? no_medium : problem;
-}
-
-static const char *run_patiently(const struct usb_disk *disk, const struct scsi_command *command)
-{
-	const char *problem = run(disk, command);
-
-	for (int attempt = 1;
-	     attempt < ATTEMPTS && problem && !is_refusal(problem) && !disk->function->is_broken;
-	     attempt++)
-		problem = run(disk, command);
+	if (!problem && outcome->has_failed)
+		problem = ask_why(disk);
+	if (!problem && moves_blocks &&
+	    (outcome->transferred < command->data_size ||
+	     (outcome->residue && !disk->invents_residues)))
+		return "it cuts a transfer short";
 	return problem;
+}
+
+static bool is_final(const char *problem)
+{
+	return problem == no_medium || problem == unsupported || problem == write_protected ||
+	       problem == usb_wedged;
+}
+
+static bool passes_with_time(const char *problem)
+{
+	return problem == not_ready || problem == stopped || problem == changed;
+}
+
+static const char *run(const struct usb_disk *disk, const struct scsi_command *command,
+		       struct scsi_outcome *outcome)
+{
+	static const struct scsi_command start = { .bytes = { START_UNIT, [4] = 1 } };
+	uint64_t end = clock_now_ms() + READY_TIMEOUT_MS;
+
+	for (int attempt = 1;; attempt++) {
+		const char *problem = run_once(disk, command, outcome);
+
+		if (!problem || is_final(problem) ||
+		    (attempt >= ATTEMPTS && (!passes_with_time(problem) || clock_now_ms() > end)))
+			return problem;
+		if (problem == stopped)
+			run_once(disk, &start, outcome);
+		clock_delay_us(RETRY_PAUSE_US);
+	}
+}
+
+/* For answers of a fixed size: if one arrives whole, a residue beside it cannot be true. */
+static const char *ask(struct usb_disk *disk, const struct scsi_command *command)
+{
+	struct scsi_outcome outcome;
+	const char *problem = run(disk, command, &outcome);
+
+	disk->invents_residues |=
+		!problem && outcome.residue && outcome.transferred == command->data_size;
+	return problem;
+}
+
+/* Every OS starts with this, and some sticks take no other command before it. */
+static const char *check_type(struct usb_disk *disk)
+{
+	uint8_t answer[INQUIRY_SIZE];
+	const char *problem =
+		ask(disk, &(struct scsi_command){
+				  { INQUIRY, [4] = sizeof answer }, sizeof answer, answer, NULL });
+
+	if (problem)
+		return problem;
+	return answer[0] == TYPE_DISK || answer[0] == TYPE_SIMPLE_DISK ? NULL : "it is no disk";
 }
 
 const char *usb_disk_open(struct usb_disk *disk)
 {
-	const struct scsi_command test = { .bytes = { TEST_UNIT_READY } };
-	const char *problem;
+	static const struct scsi_command test = { .bytes = { TEST_UNIT_READY } };
+	struct scsi_outcome outcome;
 	uint8_t capacity[8];
+	const char *problem = check_type(disk);
 
-	for (uint64_t end = clock_now_ms() + READY_TIMEOUT_MS;
-	     (problem = run(disk, &test)) == check_condition && clock_now_ms() < end;)
-		clock_delay_us(READY_POLL_US);
 	if (!problem)
-		problem = run(disk, &(struct scsi_command){
+		problem = run(disk, &test, &outcome);
+	if (!problem)
+		problem = ask(disk, &(struct scsi_command){
 					    { READ_CAPACITY }, sizeof capacity, capacity, NULL });
 	if (problem)
 		return problem;
@@ -191,6 +194,7 @@ static const char *run_on_blocks(const struct usb_disk *disk, uint64_t offset,
 {
 	uint64_t block = offset / disk->block_size, count = command.data_size / disk->block_size;
 	uint32_t big_endian = __builtin_bswap32(block);
+	struct scsi_outcome outcome;
 
 	if (!is_aligned(offset | command.data_size, disk->block_size) ||
 	    command.data_size > STORAGE_MAX_TRANSFER)
@@ -199,7 +203,7 @@ static const char *run_on_blocks(const struct usb_disk *disk, uint64_t offset,
 		return "the file lies beyond the first 2^32 blocks";
 	memcpy(command.bytes + 2, &big_endian, sizeof big_endian);
 	command.bytes[8] = count;
-	return run_patiently(disk, &command);
+	return command.out ? run_once(disk, &command, &outcome) : run(disk, &command, &outcome);
 }
 
 const char *usb_disk_read(const struct usb_disk *disk, uint64_t offset, void *data, size_t size)
@@ -213,9 +217,50 @@ const char *usb_disk_write(const struct usb_disk *disk, uint64_t offset, const v
 	return run_on_blocks(disk, offset, (struct scsi_command){ { WRITE_10 }, size, NULL, data });
 }
 
-void usb_disk_flush(struct usb_disk *disk)
+/* The pages follow a header and block descriptors (SPC-4, section 7.5). */
+static bool caches_writes(const uint8_t *mode)
 {
-	if (!disk->cannot_flush)
-		disk->cannot_flush =
-			run(disk, &(struct scsi_command){ .bytes = { SYNCHRONIZE_CACHE } });
+	size_t size = min_u64(mode[0] + 1, MODE_SIZE);
+
+	for (size_t at = MODE_HEADER_SIZE + mode[3]; at + 4 <= size;) {
+		const uint8_t *page = mode + at;
+
+		if (page[0] & PAGE_HAS_SUBPAGE)
+			at += 4 + (page[2] << 8 | page[3]);
+		else if ((page[0] & ALL_PAGES) == CACHING_PAGE)
+			return page[2] & CACHING_WRITES;
+		else
+			at += 2 + page[1];
+	}
+	return false;
+}
+
+/* Asks for all pages, as some sticks hang when they are asked for the one. */
+static const char *learn_cache(const struct usb_disk *disk, struct disk_cache *cache)
+{
+	uint8_t mode[MODE_SIZE];
+	struct scsi_command command = {
+		{ MODE_SENSE, 0, ALL_PAGES, 0, sizeof mode }, sizeof mode, mode, NULL
+	};
+	struct scsi_outcome outcome;
+	const char *problem = run(disk, &command, &outcome);
+
+	if (!problem)
+		cache->state = caches_writes(mode) ? DISK_CACHE_ON : DISK_CACHE_OFF;
+	return problem;
+}
+
+const char *usb_disk_flush(const struct usb_disk *disk, struct disk_cache *cache)
+{
+	static const struct scsi_command flush = { .bytes = { SYNCHRONIZE_CACHE } };
+	struct scsi_outcome outcome;
+	const char *problem = cache->state == DISK_CACHE_UNKNOWN ? learn_cache(disk, cache) : NULL;
+
+	/* Once only: after a reset the cache is empty, and that must not pass for success. */
+	if (cache->state == DISK_CACHE_ON)
+		problem = run_once(disk, &flush, &outcome);
+	cache->failures_in_a_row = problem ? cache->failures_in_a_row + 1 : 0;
+	if (problem == unsupported || cache->failures_in_a_row == MAX_FLUSH_FAILURES)
+		cache->state = DISK_CACHE_OFF;
+	return problem == unsupported ? NULL : problem;
 }

@@ -12,8 +12,11 @@
 /* USB 2.0 section 7.1.7: the contacts settle, and a device recovers from its reset. */
 #define DEBOUNCE_US 100000
 #define RESET_RECOVERY_US 20000
-#define ATTEMPTS 2
 #define MAX_ERRORS_IN_A_ROW 8
+
+#define FIRST_PAUSE_MS 100
+#define MAX_DOUBLINGS 10
+#define STEADY_MS 60000
 
 struct usb_controller *usb_controllers;
 struct usb_node *usb_nodes;
@@ -163,37 +166,52 @@ static struct port_status status_of(struct port port)
 			: xhci_port_status(port.xhci, port.number);
 }
 
-/* A device that fails stays listed, so that it is named and not tried again until it is moved. */
-static void attach(struct port port)
+/*
+ * A device that fails stays listed, so that it is named, and is tried again after a pause. That
+ * doubles each time and grows with the time wasted, so a dead device takes ever less from the rest.
+ */
+static void set_aside(struct usb_node *node, const char *problem, uint64_t wasted_ms)
+{
+	remove_below(node, false);
+	close_node(node, problem);
+	/* It may still answer at address 0, where the next device will be. */
+	if (node->device.parent)
+		hub_disable_port(node->device.parent, node->device.port);
+	uint64_t now = clock_now_ms();
+
+	if (now - node->attached_ms > STEADY_MS + wasted_ms)
+		node->failures = 0;
+	node->retry_ms =
+		now + ((FIRST_PAUSE_MS + wasted_ms) << min_u64(node->failures++, MAX_DOUBLINGS));
+}
+
+static void attach(struct port port, unsigned failures)
 {
 	static uint64_t last_serial;
 	struct usb_node *node = kmalloc(sizeof *node);
+	uint64_t start = clock_now_ms();
 
-	for (int attempt = 0; node && attempt < ATTEMPTS; attempt++) {
-		bool is_reset = port.hub ? hub_reset_port(port.hub, port.number)
-					 : xhci_reset_port(port.xhci, port.number);
+	if (!node)
+		return;
+	bool is_reset = port.hub ? hub_reset_port(port.hub, port.number)
+				 : xhci_reset_port(port.xhci, port.number);
 
-		clock_delay_us(RESET_RECOVERY_US);
-		*node = (struct usb_node){
-			.next = usb_nodes,
-			.serial = ++last_serial,
-			.device = { .xhci = port.xhci,
-				    .parent = port.hub,
-				    .port = port.number,
-				    .speed = status_of(port).speed },
-		};
-		const char *problem =
-			is_reset ? set_up(node) : "its port does not come out of reset";
+	clock_delay_us(RESET_RECOVERY_US);
+	*node = (struct usb_node){
+		.next = usb_nodes,
+		.serial = ++last_serial,
+		.device = { .xhci = port.xhci,
+			    .parent = port.hub,
+			    .port = port.number,
+			    .speed = status_of(port).speed },
+		.failures = failures,
+		.attached_ms = start,
+	};
+	const char *problem = is_reset ? set_up(node) : "its port does not come out of reset";
 
-		if (!problem)
-			break;
-		close_node(node, problem);
-		/* It may still answer at address 0, where the next device will be. */
-		if (port.hub)
-			hub_disable_port(port.hub, port.number);
-	}
-	if (node)
-		usb_nodes = node;
+	usb_nodes = node;
+	if (problem)
+		set_aside(node, problem, clock_now_ms() - start);
 }
 
 static void scan_ports(struct xhci *xhci, struct usb_device *hub)
@@ -219,22 +237,42 @@ static void scan_ports(struct xhci *xhci, struct usb_device *hub)
 		if (!has_settled)
 			clock_delay_us(DEBOUNCE_US);
 		has_settled = true;
-		attach(port);
+		attach(port, 0);
 	}
+}
+
+/* One in each poll, so that keys are served in between. */
+static void retry_a_device(void)
+{
+	struct usb_node *node = usb_nodes;
+
+	while (node &&
+	       (!node->problem || node->device.xhci->failure || clock_now_ms() < node->retry_ms))
+		node = node->next;
+	if (!node)
+		return;
+	struct port port = { node->device.xhci, node->device.parent, node->device.port };
+	struct port_status status = status_of(port);
+	unsigned failures = node->failures;
+
+	remove_below(node, true);
+	if (status.connected || status.is_unknown)
+		attach(port, failures);
 }
 
 static void serve_function(struct usb_node *node, struct usb_function *function)
 {
 	struct usb_endpoint *in = &function->in;
 
+	if (function->is_broken)
+		set_aside(node, usb_wedged, 0);
 	if (function->kind == USB_STORAGE || !in->pipe.done)
 		return;
 	const char *problem = usb_finish_transfer(&node->device, in, 0);
 
 	function->errors_in_a_row = problem ? function->errors_in_a_row + 1 : 0;
 	if (function->errors_in_a_row > MAX_ERRORS_IN_A_ROW) {
-		remove_below(node, false);
-		close_node(node, problem);
+		set_aside(node, problem, 0);
 		return;
 	}
 	if (function->kind == USB_HUB)
@@ -272,6 +310,7 @@ void usb_poll(void)
 			scan_ports(xhci, NULL);
 		}
 	}
+	retry_a_device();
 	scan_hubs();
 	for (struct usb_node *node = usb_nodes; node; node = node->next) {
 		if (node->device.xhci->failure)

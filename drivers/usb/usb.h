@@ -10,6 +10,8 @@ struct usb_node {
 	struct usb_device device;
 	uint16_t vendor, product;
 	const char *problem; /* why it is skipped; it is closed then */
+	unsigned failures;   /* on this port, since it was plugged in or last worked for long */
+	uint64_t attached_ms, retry_ms;
 	bool ports_changed;
 	size_t function_count;
 	struct usb_function functions[USB_MAX_FUNCTIONS];
@@ -27,7 +29,7 @@ extern struct usb_node *usb_nodes;
 void usb_start(void);
 void usb_stop(void);
 
-/* Sets up what was plugged in, drops what was pulled out, and collects keys. */
+/* Sets up what is new or due for another try, drops what was pulled out, and collects keys. */
 void usb_poll(void);
 
 /* "00:14.0", and for a device its ports from the root down: "00:14.0 port 5.2". */

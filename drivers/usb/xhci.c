@@ -30,6 +30,7 @@ enum {
 #define PORT_RESET BIT(4)
 #define PORT_POWER BIT(9)
 #define PORT_CONNECT_CHANGE BIT(17)
+#define PORT_RESET_CHANGE BIT(21)
 #define PORT_CHANGES (0x7f << 17)
 #define PORT_COLD_ATTACH BIT(24)
 #define PORT_WARM_RESET BIT(31)
@@ -275,8 +276,10 @@ struct port_status xhci_port_status(struct xhci *xhci, unsigned port)
 bool xhci_reset_port(struct xhci *xhci, unsigned port)
 {
 	char *address = xhci->operational + PORTSC(port);
+	const uint32_t done = PORT_ENABLED | PORT_RESET_CHANGE;
 
+	/* Only the change bit tells a reset that is over from one that has not begun (4.19.5). */
+	mmio_write32(address, PORT_POWER | PORT_RESET_CHANGE);
 	mmio_write32(address, PORT_POWER | PORT_RESET);
-	return WAIT_UNTIL((mmio_read32(address) & (PORT_RESET | PORT_ENABLED)) == PORT_ENABLED,
-			  PORT_TIMEOUT_MS);
+	return WAIT_UNTIL((mmio_read32(address) & (PORT_RESET | done)) == done, PORT_TIMEOUT_MS);
 }

@@ -9,7 +9,8 @@
 #define CRCR_ABORT BIT(2)
 #define CRCR_RUNNING BIT(3)
 #define ERDP_BUSY BIT(3)
-#define COMMAND_TIMEOUT_MS 2000
+#define ABORT_TIMEOUT_MS 5000
+#define ABORT_EVENT_TIMEOUT_MS 200
 
 const char usb_stalled[] = "it refuses a request";
 
@@ -126,9 +127,18 @@ static void abort_command(struct xhci *xhci)
 {
 	mmio_write64(xhci->operational + CRCR,
 		     ring_position(&xhci->commands.ring) | xhci->commands.ring.cycle | CRCR_ABORT);
-	if (!WAIT_UNTIL(!(mmio_read32(xhci->operational + CRCR) & CRCR_RUNNING), 5000) ||
-	    !WAIT_UNTIL((xhci_service(xhci), xhci->commands.done), COMMAND_TIMEOUT_MS))
+	if (!WAIT_UNTIL(!(mmio_read32(xhci->operational + CRCR) & CRCR_RUNNING),
+			ABORT_TIMEOUT_MS)) {
 		xhci_stop(xhci, "the controller does not answer commands");
+		return;
+	}
+	if (WAIT_UNTIL((xhci_service(xhci), xhci->commands.done), ABORT_EVENT_TIMEOUT_MS))
+		return;
+	/* Some controllers stop without an event, and may start again at the same command. */
+	struct trb *command = phys_to_virt(xhci->commands.last_trb);
+
+	put(command, (struct trb){ .control = TRB_TYPE(TRB_NO_COMMAND) },
+	    command->control & TRB_CYCLE);
 }
 
 const char *xhci_command(struct xhci *xhci, uint64_t parameter, uint32_t control)
@@ -136,7 +146,7 @@ const char *xhci_command(struct xhci *xhci, uint64_t parameter, uint32_t control
 	if (xhci->failure)
 		return xhci->failure;
 	xhci_submit(xhci, &xhci->commands, 0, 0, &(struct trb){ parameter, 0, control }, 1);
-	const char *problem = xhci_await(xhci, &xhci->commands, COMMAND_TIMEOUT_MS);
+	const char *problem = xhci_await(xhci, &xhci->commands, USB_REQUEST_TIMEOUT_MS);
 
 	if (!xhci->commands.done && !xhci->failure)
 		abort_command(xhci);

@@ -11,6 +11,9 @@ enum { ERSTSZ = 8, ERSTBA = 0x10, ERDP = 0x18 };
 
 #define STATUS_HALTED BIT(0)
 
+/* USB 2.0 section 9.2.6.1. It holds for commands too, as one of them sends a request. */
+#define USB_REQUEST_TIMEOUT_MS 5000
+
 enum completion_code {
 	CODE_SUCCESS = 1,
 	CODE_BABBLE = 3,

@@ -6,14 +6,23 @@
 
 #include "lib/report_file.h"
 
-struct report_image {
-	char content[REPORT_FILE_SIZE];
-	uint64_t hashes_on_stick[REPORT_FILE_SECTORS];
+/* By hashes. A write can fail or be lost in a cache, so the sector may hold either content. */
+struct stick_sector {
+	uint64_t last_read, last_sent;
+	bool is_in_doubt;
 };
 
-/* Makes the image what the loader wrote. */
+struct report_image {
+	char content[REPORT_FILE_SIZE];
+	struct stick_sector on_stick[REPORT_FILE_SECTORS];
+};
+
+/* Makes the image what the loader wrote, on a stick that is yet to be found. */
 void stick_init_image(struct report_image *image, const struct report_files *files,
 		      enum report_kind kind);
 
-/* Finds the stick if need be, and writes what has changed. Returns what went wrong, or NULL. */
+/*
+ * Finds the stick if need be, and writes what has changed. Returns what went wrong, or NULL. A
+ * later call makes up for a failed one, and does not wait again for a stick that stays away.
+ */
 const char *stick_save(struct report_image *images, const struct report_files *files);

@@ -1,3 +1,4 @@
+#include "arch/x86_64/clock.h"
 #include "drivers/keys.h"
 #include "drivers/usb/keyboard.h"
 #include "drivers/usb/usb.h"
@@ -7,6 +8,7 @@
 
 #define USAGE_A 4
 #define LEFT_SHIFT 2
+#define POLL_INTERVAL_US 50000
 
 static const uint8_t no_keys[8];
 
@@ -25,6 +27,20 @@ static const char *problem_at(unsigned port)
 		if (node->device.port == port)
 			return node->problem;
 	return "no device is listed";
+}
+
+/* Returns how much of the time went into the polls. */
+static uint64_t poll_for(uint64_t milliseconds)
+{
+	uint64_t spent = 0;
+
+	for (uint64_t end = clock_now_ms() + milliseconds, before;
+	     (before = clock_now_ms()) < end;) {
+		usb_poll();
+		spent += clock_now_ms() - before;
+		clock_delay_us(POLL_INTERVAL_US);
+	}
+	return spent;
 }
 
 /* Enough of them for every ring to wrap. */
@@ -65,6 +81,44 @@ TEST(devices_that_misbehave_are_named_and_the_keyboard_still_works)
 	assert_contains(problem_at(3), "does not come out of reset");
 	assert_int_equal(xhci_model.slots_in_use, 1);
 	assert_keys_arrive();
+}
+
+TEST(a_device_that_is_ready_late_is_tried_again)
+{
+	for (uint64_t delay = 400; delay <= 40000; delay *= 10) {
+		start((struct xhci_model){ .ready_after_ms = delay,
+					   .devices = { MODEL_KEYBOARD } });
+		assert_contains(problem_at(1), "does not answer");
+		poll_for(2 * delay);
+		assert_true(!problem_at(1) && xhci_model.slots_in_use == 1);
+		assert_keys_arrive();
+	}
+}
+
+TEST(a_dead_device_takes_ever_less_time)
+{
+	start((struct xhci_model){ .devices = { MODEL_NO_ANSWER } });
+	poll_for(100000);
+	assert_in_range(poll_for(200000), 5000, 12000);
+}
+
+TEST(a_late_reset_and_slow_answers_are_waited_for)
+{
+	start((struct xhci_model){ .reset_delay_ms = 100, .devices = { MODEL_KEYBOARD } });
+	assert_null(problem_at(1));
+	start((struct xhci_model){ .answer_delay_ms = 4900, .devices = { MODEL_KEYBOARD } });
+	assert_null(problem_at(1));
+}
+
+TEST(an_abort_without_an_event_leaves_the_controller_working)
+{
+	for (int abort = MODEL_ABORT_SILENT; abort <= MODEL_ABORT_SILENT_AND_STAYS; abort++) {
+		start((struct xhci_model){ .abort = abort,
+					   .devices = { MODEL_NO_ADDRESS, MODEL_KEYBOARD } });
+		assert_contains(problem_at(1), "does not answer in time");
+		assert_true(!usb_controllers->xhci.failure && xhci_model.slots_in_use == 1);
+		assert_keys_arrive();
+	}
 }
 
 TEST(plugging_in_and_out_leaks_nothing_and_releases_keys)

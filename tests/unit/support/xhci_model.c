@@ -1,16 +1,17 @@
 /* Its numbers are from the xHCI specification, not from the driver's headers. */
 #include "tests/unit/support/xhci_model.h"
 
-#include "arch/x86_64/cpu.h"
+#include "arch/x86_64/clock.h"
 #include "arch/x86_64/layout.h"
 #include "drivers/pci.h"
 #include "tests/unit/support/machine.h"
+#include "tests/unit/support/stick_model.h"
 #include "tests/unit/support/test.h"
 
 enum { COMMAND = 0x40, STATUS = 0x44, CRCR = 0x58, DCBAAP = 0x70, PORTS = 0x440 };
 enum { ERSTBA = 0x1030, DOORBELLS = 0x2000, LEGACY = 0x8000 };
-enum { SUCCESS = 1, SHORT_PACKET = 13, RING_STOPPED = 24, ABORTED = 25 };
-enum { SLOTS = 8, KEYBOARD_ENDPOINT = 5 };
+enum { SUCCESS = 1, TRANSACTION_ERROR = 4, SHORT_PACKET = 13, RING_STOPPED = 24, ABORTED = 25 };
+enum { SLOTS = 8, STICK_IN = 3, STICK_OUT = 4, KEYBOARD_ENDPOINT = 5 };
 
 struct block {
 	uint64_t parameter;
@@ -38,7 +39,9 @@ static struct state {
 		bool used;
 		unsigned port, control_packet;
 		struct cursor rings[32];
+		uint64_t answer_ms;
 	} slots[SLOTS + 1];
+	uint64_t ready_ms, reset_end_ms[MODEL_PORTS];
 	bool vanished;
 } state;
 
@@ -72,25 +75,34 @@ static struct block *next_block(struct cursor *ring)
 	return (ring->at->control & 1) == ring->cycle ? ring->at++ : NULL;
 }
 
+static enum model_device device_in(const struct slot *slot)
+{
+	return xhci_model.devices[slot->port - 1];
+}
+
 static void take_contexts(struct slot *slot, const uint32_t *input)
 {
+	static const uint8_t types[32] = {
+		[1] = 4, [STICK_IN] = 6, [STICK_OUT] = 2, [KEYBOARD_ENDPOINT] = 7
+	};
 	size_t words = xhci_model.large_contexts ? 16 : 8;
 
 	if (input[1] & 1)
 		slot->port = input[words + 1] >> 16 & 0xff;
 	assert_in_range(slot->port, 1, MODEL_PORTS);
+	assert_false(state.reset_end_ms[slot->port - 1]);
 	for (size_t index = 1; index < 32; index++) {
 		const uint32_t *endpoint = input + (index + 1) * words;
 
 		if (!(input[1] & BIT(index)))
 			continue;
-		assert_int_equal(endpoint[1] >> 3 & 7, index == 1 ? 4 : 7);
+		assert_int_equal(endpoint[1] >> 3 & 7, types[index]);
 		slot->rings[index] =
 			(struct cursor){ pointer_in(endpoint + 2, 4), endpoint[2] & 1 };
 		if (index == 1)
 			slot->control_packet = endpoint[1] >> 16;
-		else
-			assert_true(index == KEYBOARD_ENDPOINT && (endpoint[0] >> 16 & 0xff) == 6);
+		if (index == KEYBOARD_ENDPOINT)
+			assert_int_equal(endpoint[0] >> 16 & 0xff, 6);
 	}
 }
 
@@ -104,16 +116,23 @@ static void run_commands(void)
 			id++;
 		struct slot *slot = &state.slots[id];
 
-		assert_true(type == 9 || slot->used);
+		assert_true(type == 9 || type == 23 || slot->used);
 		if (type == 9 || type == 10) {
 			*slot = (struct slot){ .used = type == 9 };
 			xhci_model.slots_in_use += type == 9 ? 1 : -1;
 		} else if (type <= 13) {
 			assert_int_not_equal(((uint64_t *)pointer_in(&REGISTER(DCBAAP), 6))[id], 0);
 			take_contexts(slot, phys_to_virt(command->parameter));
+		} else if (type == 16) {
+			slot->rings[command->control >> 16 & 31] =
+				(struct cursor){ phys_to_virt(command->parameter & ~15UL),
+						 command->parameter & 1 };
+			slot->answer_ms = 0;
 		}
-		if (type == 11 && xhci_model.devices[slot->port - 1] == MODEL_NO_ADDRESS)
+		if (type == 11 && device_in(slot) == MODEL_NO_ADDRESS)
 			state.hung_command = command;
+		else if (type == 11 && clock_now_ms() < state.ready_ms)
+			post(command, 33, TRANSACTION_ERROR, id, 0, 0);
 		else
 			post(command, 33, SUCCESS, id, 0, 0);
 	}
@@ -126,22 +145,61 @@ static void run_control(unsigned id)
 	struct slot *slot = &state.slots[id];
 	const struct block *setup = next_block(&slot->rings[1]),
 			   *next = next_block(&slot->rings[1]);
+	bool is_stick = device_in(slot) == MODEL_STICK;
+	uint8_t code = setup->parameter >> 8;
 
+	if (is_stick && !stick_model_request(code))
+		return;
 	if (type_of(next) == 3) {
-		bool wants_device = (setup->parameter >> 24 & 0xff) == 1;
+		const uint8_t *configuration =
+			is_stick ? stick_model_configuration : model_keyboard_configuration;
+		const uint8_t *answer =
+			(setup->parameter >> 24 & 0xff) == 1 ? device : configuration;
 		size_t size =
-			min_u64(next->status,
-				wants_device ? sizeof device : sizeof model_keyboard_configuration);
+			code == 6 ? min_u64(next->status, answer[answer == device ? 0 : 2]) : 0;
 
 		assert_true(size <= 8 || slot->control_packet == 32);
-		memcpy(phys_to_virt(next->parameter),
-		       wants_device ? device : model_keyboard_configuration, size);
+		memcpy(phys_to_virt(next->parameter), answer, size);
 		if (size < next->status)
 			post(next, 32, SHORT_PACKET, id, 1, next->status - size);
 		next = next_block(&slot->rings[1]);
 	}
 	assert_true(type_of(setup) == 2 && type_of(next) == 4);
 	post(next, 32, SUCCESS, id, 1, 0);
+}
+
+static void run_bulk(unsigned id, unsigned endpoint)
+{
+	const struct block *request = next_block(&state.slots[id].rings[endpoint]);
+	long moved = stick_model_transfer(endpoint == STICK_IN, phys_to_virt(request->parameter),
+					  request->status);
+
+	if (moved != STICK_MODEL_SILENT)
+		post(request, 32, moved < request->status ? SHORT_PACKET : SUCCESS, id, endpoint,
+		     request->status - moved);
+}
+
+static void ring_doorbell(unsigned id, unsigned endpoint)
+{
+	enum model_device device = device_in(&state.slots[id]);
+
+	if (device == MODEL_STICK && endpoint != 1)
+		run_bulk(id, endpoint);
+	else if (device == MODEL_KEYBOARD && endpoint == 1 && xhci_model.answer_delay_ms)
+		state.slots[id].answer_ms = clock_now_ms() + xhci_model.answer_delay_ms;
+	else if (endpoint == 1 && (device == MODEL_KEYBOARD || device == MODEL_STICK))
+		run_control(id);
+}
+
+static void abort_command(void)
+{
+	if (xhci_model.abort == MODEL_ABORT_TELLS) {
+		post(state.hung_command, 33, ABORTED, 0, 0, 0);
+		post(state.commands.at, 33, RING_STOPPED, 0, 0, 0);
+	}
+	if (xhci_model.abort == MODEL_ABORT_SILENT_AND_STAYS)
+		state.commands.at = state.hung_command;
+	state.hung_command = NULL;
 }
 
 static void check_scratchpads(void)
@@ -178,12 +236,36 @@ static void write_port(unsigned index, uint32_t value)
 
 	assert_false(value & BIT(1));
 	*port = (*port & ~(value & 0x7f << 17)) | (value & BIT(9));
-	if (value & BIT(4))
-		*port |= xhci_model.devices[index] == MODEL_STUCK_RESET ? BIT(4) : BIT(1) | BIT(21);
+	if (!(value & BIT(4)))
+		return;
+	if (xhci_model.devices[index] == MODEL_STICK)
+		stick_model_reset_port();
+	*port |= xhci_model.devices[index] == MODEL_STUCK_RESET ? BIT(4) : BIT(1);
+	if (!(*port & BIT(4)))
+		state.reset_end_ms[index] = clock_now_ms() + xhci_model.reset_delay_ms;
+}
+
+static bool takes_place(uint64_t *time_ms)
+{
+	if (!*time_ms || clock_now_ms() < *time_ms)
+		return false;
+	*time_ms = 0;
+	return true;
+}
+
+static void let_time_pass(void)
+{
+	for (unsigned index = 0; index < MODEL_PORTS; index++)
+		if (takes_place(&state.reset_end_ms[index]))
+			REGISTER(PORTS + 16 * index) |= BIT(21);
+	for (unsigned id = 1; id <= SLOTS; id++)
+		if (takes_place(&state.slots[id].answer_ms))
+			run_control(id);
 }
 
 uint32_t mmio_read32(const void *address)
 {
+	let_time_pass();
 	if (REGISTER(LEGACY) & BIT(24) && !xhci_model.firmware_holds_on)
 		REGISTER(LEGACY) &= ~BIT(16);
 	return state.vanished ? UINT32_MAX : *(const uint32_t *)address;
@@ -200,14 +282,11 @@ void mmio_write32(void *address, uint32_t value)
 	} else if (offset - PORTS < 16UL * MODEL_PORTS) {
 		write_port((offset - PORTS) / 16, value);
 	} else if (offset == CRCR && value & 4) {
-		post(state.hung_command, 33, ABORTED, 0, 0, 0);
-		post(state.commands.at, 33, RING_STOPPED, 0, 0, 0);
-		state.hung_command = NULL;
+		abort_command();
 	} else if (offset == DOORBELLS) {
 		run_commands();
 	} else if (slot <= SLOTS) {
-		if (value == 1 && xhci_model.devices[state.slots[slot].port - 1] == MODEL_KEYBOARD)
-			run_control(slot);
+		ring_doorbell(slot, value);
 	} else {
 		REGISTER(offset) = value;
 		xhci_model.smis_off |= offset == LEGACY + 4 && !(value & 0xe011);
@@ -226,7 +305,7 @@ void xhci_model_start(struct xhci_model setup)
 {
 	model_start();
 	memset(registers, 0, sizeof registers);
-	state = (struct state){ 0 };
+	state = (struct state){ .ready_ms = clock_now_ms() + setup.ready_after_ms };
 	xhci_model = setup;
 	REGISTER(0) = COMMAND;
 	REGISTER(4) = MODEL_PORTS << 24 | SLOTS;

@@ -11,11 +11,16 @@ enum model_device {
 	MODEL_NO_ADDRESS,  /* holds up the command ring until that is aborted */
 	MODEL_NO_ANSWER,   /* ends no transfer */
 	MODEL_STUCK_RESET, /* its port never comes out of reset */
+	MODEL_STICK,	   /* see stick_model.h */
 };
 
 struct xhci_model {
 	bool large_contexts, firmware_holds_on, never_resets;
+	enum { MODEL_ABORT_TELLS, MODEL_ABORT_SILENT, MODEL_ABORT_SILENT_AND_STAYS } abort;
 	unsigned scratchpads;
+	uint64_t ready_after_ms;  /* until then no device takes an address */
+	uint64_t reset_delay_ms;  /* for so long a port still looks enabled, and not in reset */
+	uint64_t answer_delay_ms; /* of a keyboard's control transfers */
 	enum model_device devices[MODEL_PORTS];
 
 	/* What the driver has done. */
