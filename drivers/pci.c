@@ -11,6 +11,7 @@
 #define BRIDGE_BUSES 0x18
 #define CAPABILITIES 0x34
 
+#define COMMAND_PORTS BIT(0)
 #define COMMAND_MEMORY BIT(1)
 #define COMMAND_BUS_MASTER BIT(2)
 #define STATUS_HAS_CAPABILITIES BIT(20)
@@ -41,6 +42,18 @@ void pci_write(pci_address function, unsigned offset, uint32_t value)
 {
 	select_register(function, offset);
 	port_write32(PORT_DATA, value);
+}
+
+void pci_write16(pci_address function, unsigned offset, uint16_t value)
+{
+	select_register(function, offset);
+	port_write16(PORT_DATA + (offset & 2), value);
+}
+
+void pci_write8(pci_address function, unsigned offset, uint8_t value)
+{
+	select_register(function, offset);
+	port_write8(PORT_DATA + (offset & 3), value);
 }
 
 pci_address pci_find(pci_address from, uint32_t class_code)
@@ -90,17 +103,36 @@ static void wake_up(pci_address function)
 	}
 }
 
+static phys_addr memory_address(pci_address function)
+{
+	uint32_t low = pci_read(function, BAR0);
+	uint64_t high = low & BAR_IS_WIDE ? pci_read(function, BAR0 + 4) : 0;
+
+	return low & BAR_IS_PORT ? 0 : high << 32 | (low & ~0xfU);
+}
+
+phys_addr pci_decoded_memory(pci_address function)
+{
+	return pci_read(function, COMMAND) & COMMAND_MEMORY ? memory_address(function) : 0;
+}
+
+uint16_t pci_decoded_ports(pci_address function, unsigned bar)
+{
+	uint32_t value = pci_read(function, BAR0 + 4 * bar);
+
+	return pci_read(function, COMMAND) & COMMAND_PORTS && value & BAR_IS_PORT ? value & ~3U : 0;
+}
+
 phys_addr pci_enable(pci_address function)
 {
 	if (function >> 8) {
 		open_bridges(function >> 8, CLASS_BRIDGE);
 		open_bridges(function >> 8, CLASS_SUBTRACTIVE_BRIDGE);
 	}
-	uint32_t low = pci_read(function, BAR0),
-		 high = low & BAR_IS_WIDE ? pci_read(function, BAR0 + 4) : 0;
-	phys_addr address = (uint64_t)high << 32 | (low & ~0xfU);
+	uint32_t low = pci_read(function, BAR0), high = pci_read(function, BAR0 + 4);
+	phys_addr address = memory_address(function);
 
-	if (low & BAR_IS_PORT || !address)
+	if (!address)
 		return 0;
 	wake_up(function);
 	/* Waking may have reset the function. */

@@ -13,9 +13,15 @@ typedef uint32_t pci_address;
 
 uint32_t pci_read(pci_address function, unsigned offset);
 void pci_write(pci_address function, unsigned offset, uint32_t value);
+void pci_write16(pci_address function, unsigned offset, uint16_t value);
+void pci_write8(pci_address function, unsigned offset, uint8_t value);
 
 /* The first function at or after `from` with this class, subclass and interface, or PCI_NONE. */
 pci_address pci_find(pci_address from, uint32_t class_code);
+
+/* Where it answers as it is, by BAR 0 or by a BAR of ports; 0 if that is unset or switched off. */
+phys_addr pci_decoded_memory(pci_address function);
+uint16_t pci_decoded_ports(pci_address function, unsigned bar);
 
 /* Powers it up, and opens the way to its memory and for its DMA. Returns BAR 0; 0 if unset. */
 phys_addr pci_enable(pci_address function);

@@ -4,6 +4,7 @@
 #include "drivers/iommu.h"
 #include "drivers/ps2.h"
 #include "drivers/usb/keyboard.h"
+#include "drivers/usb/legacy.h"
 #include "drivers/usb/usb.h"
 #include "kernel/dashboard.h"
 #include "kernel/machine.h"
@@ -26,7 +27,9 @@ void input_init(void)
 	iommu_disable_all(&machine.acpi);
 	if (options_only_load(&machine.boot->options))
 		return;
-	/* First, as the firmware may pose as a PS/2 controller for as long as it drives USB. */
+	/* Before xHCI takes over ports on which the firmware may still be at work. */
+	usb_halt_legacy_controllers();
+	/* Before PS/2, as the firmware may pose as that controller for as long as it drives USB. */
 	usb_start();
 	machine.has_ps2 = acpi_allows_i8042(&machine.acpi) && ps2_init();
 }
