@@ -1,5 +1,6 @@
 #include "drivers/smbios.h"
 
+#include "lib/format.h"
 #include "lib/slice.h"
 #include "mm/kmalloc.h"
 
@@ -11,13 +12,20 @@
 #define USE_SYSTEM_MEMORY 3
 #define MEMORY_TYPE_PERSISTENT 0x1f
 #define DETAIL_NON_VOLATILE BIT(12)
+#define WIDTH_UNKNOWN 0xffff
+
+enum correction {
+	CORRECTION_NONE = 3,
+	CORRECTION_PARITY,
+	CORRECTION_SINGLE_BIT,
+	CORRECTION_MULTI_BIT,
+};
 
 enum structure_type {
 	TYPE_BIOS = 0,
 	TYPE_SYSTEM = 1,
 	TYPE_ARRAY = 16,
 	TYPE_DEVICE = 17,
-	TYPE_DEVICE_RANGE = 20,
 	TYPE_END = 127,
 };
 
@@ -85,20 +93,77 @@ static const char *module_type(size_t code)
 	return code < ARRAY_SIZE(names) && names[code] ? names[code] : "unknown";
 }
 
-/* Flash chips and persistent modules are listed as memory devices too. */
-static bool is_system_ram(const struct smbios *smbios, struct table_view device)
+/* Empty if the device names no array that exists. */
+static struct table_view array_of(const struct smbios *smbios, struct table_view device)
 {
 	struct table_view rest = smbios->structures;
 	struct structure array;
 
-	if (!view_field(device, 0x0c, 2) || view_field(device, 0x12, 1) == MEMORY_TYPE_PERSISTENT ||
-	    view_field(device, 0x13, 2) & DETAIL_NON_VOLATILE)
-		return false;
 	while (take_structure(&rest, &array))
 		if (array.fields.data[0] == TYPE_ARRAY &&
 		    view_field(array.fields, 2, 2) == view_field(device, 4, 2))
-			return view_field(array.fields, 5, 1) <= USE_SYSTEM_MEMORY;
-	return true;
+			return array.fields;
+	return (struct table_view){ 0 };
+}
+
+/* Flash chips and persistent modules are listed as memory devices too. */
+static bool is_system_ram(const struct smbios *smbios, struct table_view device)
+{
+	return view_field(device, 0x0c, 2) &&
+	       view_field(device, 0x12, 1) != MEMORY_TYPE_PERSISTENT &&
+	       !(view_field(device, 0x13, 2) & DETAIL_NON_VOLATILE) &&
+	       view_field(array_of(smbios, device), 5, 1) <= USE_SYSTEM_MEMORY;
+}
+
+/* The array may tell only what the board could do, so a module's widths count where known. */
+static bool module_has_ecc(const struct smbios *smbios, struct table_view device)
+{
+	uint64_t correction = view_field(array_of(smbios, device), 6, 1);
+	uint64_t total = view_field(device, 8, 2), data = view_field(device, 0x0a, 2);
+
+	if (correction == CORRECTION_NONE || correction == CORRECTION_PARITY)
+		return false;
+	if (total && data && total != WIDTH_UNKNOWN && data != WIDTH_UNKNOWN)
+		return total > data;
+	return correction == CORRECTION_SINGLE_BIT || correction == CORRECTION_MULTI_BIT;
+}
+
+/* Empty slots count too: "DIMM 1" does not say which of a board's two is meant. */
+static size_t count_slots_like(const struct smbios *smbios, const char *locator, const char *bank)
+{
+	struct table_view rest = smbios->structures;
+	struct structure device;
+	char text[SMBIOS_TEXT_SIZE];
+	size_t count = 0;
+
+	while (take_structure(&rest, &device)) {
+		if (device.fields.data[0] != TYPE_DEVICE)
+			continue;
+		copy_string(text, &device, 0x10);
+		if (!slice_is(slice_of(text), locator))
+			continue;
+		copy_string(text, &device, 0x11);
+		count += !bank || slice_is(slice_of(text), bank);
+	}
+	return count;
+}
+
+/* Where even the bank repeats, the module's place in the list is all that is left. */
+static void name_slot(const struct smbios *smbios, struct memory_module *module,
+		      const struct structure *device)
+{
+	struct text_buffer slot = text_buffer_over(module->slot, sizeof module->slot);
+	char locator[SMBIOS_TEXT_SIZE];
+
+	copy_string(locator, device, 0x10);
+	size_t alike = count_slots_like(smbios, locator, NULL);
+	size_t alike_in_bank = count_slots_like(smbios, locator, module->bank);
+
+	if (alike > alike_in_bank && module->bank[0])
+		text_printf(&slot, "%s ", module->bank);
+	text_printf(&slot, "%s", locator);
+	if (alike_in_bank > 1)
+		text_printf(&slot, " #%zu", (size_t)(module - smbios->modules) + 1);
 }
 
 static void add_module(struct smbios *smbios, const struct structure *device)
@@ -115,9 +180,11 @@ static void add_module(struct smbios *smbios, const struct structure *device)
 		.bytes = module_bytes(device->fields),
 		.speed = module_speed(device->fields),
 		.handle = view_field(device->fields, 2, 2),
+		.has_ecc = module_has_ecc(smbios, device->fields),
 	};
-	copy_string(module->slot, device, 0x10);
+	smbios->has_ecc = module->has_ecc && (smbios->has_ecc || smbios->module_count == 1);
 	copy_string(module->bank, device, 0x11);
+	name_slot(smbios, module, device);
 	copy_string(module->maker, device, 0x17);
 	copy_string(module->part, device, 0x1a);
 }
@@ -222,32 +289,15 @@ uint64_t smbios_installed_bytes(const struct smbios *smbios)
 	return total;
 }
 
-static bool maps_address(struct table_view range, phys_addr address)
+void smbios_compare_with_map(struct smbios *smbios, uint64_t usable_bytes)
 {
-	if (view_field(range, 4, 4) == UINT32_MAX)
-		return address >= view_field(range, 0x13, 8) &&
-		       address <= view_field(range, 0x1b, 8);
-	return address / KIB >= view_field(range, 4, 4) && address / KIB <= view_field(range, 8, 4);
+	smbios->lists_all_ram = smbios_installed_bytes(smbios) >= usable_bytes;
+	for (size_t i = 0; i < smbios->table_count; i++)
+		smbios->lists_all_ram &= smbios->tables[i].state != TABLE_MALFORMED;
 }
 
 const struct memory_module *smbios_module_at(const struct smbios *smbios, phys_addr address)
 {
-	struct table_view rest = smbios->structures, found = { 0 };
-	struct structure structure;
-
-	while (take_structure(&rest, &structure)) {
-		if (structure.fields.data[0] != TYPE_DEVICE_RANGE ||
-		    !maps_address(structure.fields, address))
-			continue;
-		if (found.size)
-			return NULL;
-		found = structure.fields;
-	}
-	/* Interleave position 0 means none; 0xff means unknown. */
-	if (found.size <= 0x11 || view_field(found, 0x11, 1))
-		return NULL;
-	for (size_t i = 0; i < smbios->module_count; i++)
-		if (smbios->modules[i].handle == view_field(found, 0x0c, 2))
-			return &smbios->modules[i];
-	return NULL;
+	(void)address;
+	return smbios->module_count == 1 && smbios->lists_all_ram ? smbios->modules : NULL;
 }

@@ -4,14 +4,17 @@
 #include "drivers/firmware_table.h"
 
 #define SMBIOS_TEXT_SIZE 64
+#define SMBIOS_SLOT_SIZE (2 * SMBIOS_TEXT_SIZE + 8)
 
 struct memory_module {
-	char slot[SMBIOS_TEXT_SIZE], bank[SMBIOS_TEXT_SIZE];
+	char slot[SMBIOS_SLOT_SIZE]; /* the locator; where that repeats, after the bank */
+	char bank[SMBIOS_TEXT_SIZE];
 	char maker[SMBIOS_TEXT_SIZE], part[SMBIOS_TEXT_SIZE];
 	const char *type;
 	uint64_t bytes; /* 0 if unknown */
 	uint32_t speed; /* in MT/s; 0 if unknown */
 	uint16_t handle;
+	bool has_ecc;
 };
 
 struct smbios {
@@ -23,6 +26,8 @@ struct smbios {
 	char vendor[SMBIOS_TEXT_SIZE], product[SMBIOS_TEXT_SIZE], bios_version[SMBIOS_TEXT_SIZE];
 	struct memory_module *modules; /* installed, volatile system memory */
 	size_t module_count;
+	bool has_ecc;	    /* every module has */
+	bool lists_all_ram; /* as far as smbios_compare_with_map() can tell */
 };
 
 /* Either entry point may be 0. */
@@ -31,5 +36,11 @@ void smbios_release(struct smbios *smbios);
 
 uint64_t smbios_installed_bytes(const struct smbios *smbios);
 
-/* The module that holds an address; NULL unless the tables name exactly one, not interleaved. */
+/* Notes whether the modules account for the RAM in the memory map: soldered RAM may be left out. */
+void smbios_compare_with_map(struct smbios *smbios, uint64_t usable_bytes);
+
+/*
+ * The module that holds an address, or NULL unless that is certain. It is so only with one module:
+ * the address ranges of type 20 are mostly stacked sizes, blind to interleaving and the PCI hole.
+ */
 const struct memory_module *smbios_module_at(const struct smbios *smbios, phys_addr address);

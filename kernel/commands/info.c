@@ -19,7 +19,7 @@ static void show_machine(void)
 	     "Machine   {vendor} {product}\n"
 	     "Firmware  {firmware_vendor} {firmware_version}, UEFI {uefi}\n"
 	     "Booted    {date}, Memkeel {version}\n"
-	     "Memory    {usable_bytes} usable, in {entries} map entries",
+	     "Memory    {usable_bytes} usable, in {entries} map entries; ECC: {ecc}",
 	     TEXT("version", MEMKEEL_VERSION), TEXT("vendor", machine.smbios.vendor),
 	     TEXT("product", machine.smbios.product),
 	     TEXT("firmware_vendor", boot->firmware_vendor),
@@ -27,7 +27,7 @@ static void show_machine(void)
 	     HEX("firmware_revision", boot->firmware_revision), TEXT("uefi", uefi.data),
 	     TEXT("date", date.data), BYTES("usable_bytes", machine_usable_bytes()),
 	     BYTES("installed_bytes", smbios_installed_bytes(&machine.smbios)),
-	     COUNT("entries", machine.descriptor_count));
+	     COUNT("entries", machine.descriptor_count), FLAG("ecc", machine.smbios.has_ecc));
 }
 
 static void show_modules(void)
@@ -42,7 +42,7 @@ static void show_modules(void)
 		     TEXT("slot", module->slot), TEXT("bank", module->bank),
 		     BYTES("bytes", module->bytes), TEXT("type", module->type),
 		     COUNT("speed", module->speed), TEXT("maker", module->maker),
-		     TEXT("part", module->part));
+		     TEXT("part", module->part), FLAG("ecc", module->has_ecc));
 	}
 }
 
