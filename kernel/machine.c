@@ -2,6 +2,7 @@
 
 #include "arch/x86_64/cpu.h"
 #include "arch/x86_64/features.h"
+#include "arch/x86_64/pic.h"
 #include "arch/x86_64/smp.h"
 #include "lib/record.h"
 #include "mm/kmalloc.h"
@@ -57,6 +58,8 @@ void machine_read_tables(void)
 {
 	acpi_load(&machine.acpi, machine.boot->rsdp, read_physical);
 	smbios_load(&machine.smbios, machine.boot->smbios2, machine.boot->smbios3, read_physical);
+	smbios_compare_with_map(&machine.smbios, machine_usable_bytes());
+	intel_ecc_open(&machine.intel_ecc);
 }
 
 size_t machine_table_count(void)
@@ -82,13 +85,16 @@ void machine_take_interrupts(void)
 {
 	struct table_view madt = acpi_find(&machine.acpi, "APIC"), entry = { 0 };
 
-	pic_mask_all();
+	pic_remap_and_mask();
 	while (acpi_next_entry(madt, &entry))
 		if (entry.data[0] == MADT_IOAPIC && view_field(entry, 4, 4))
 			ioapic_mask_all(view_field(entry, 4, 4));
 	machine.has_apic = apic_init();
-	if (machine.has_apic)
+	if (machine.has_apic) {
 		boot_cpu.apic_id = apic_id();
+		apic_accept_nmi();
+	}
+	pic_arm_nmi();
 	interrupts_restore(machine.has_apic);
 }
 
@@ -134,12 +140,9 @@ void machine_start_cpus(void)
 			boot_cpu.acpi_id = listed[i].acpi_id;
 	if (!config.trampoline)
 		config.trampoline = find_trampoline(false);
-	if (!config.trampoline && config.listed_count > 1 && config.max_cpus > 1) {
+	if (!config.trampoline && config.listed_count > 1 && config.max_cpus > 1)
 		warn("only one CPU runs: there is no RAM below 640 KiB to start the others from");
-		config.max_cpus = 1;
-	}
-	if (machine.has_apic && config.listed_count > 1 &&
-	    (config.max_cpus > 1 || machine.boot->options.reclaim))
+	if (machine.has_apic && config.listed_count > 1)
 		smp_start(&config);
 	kfree(listed);
 }

@@ -3,6 +3,7 @@
 
 #include "arch/x86_64/mtrr.h"
 #include "drivers/acpi.h"
+#include "drivers/intel_ecc.h"
 #include "drivers/smbios.h"
 #include "kernel/boot_info.h"
 
@@ -14,6 +15,7 @@ struct machine {
 	struct mtrr_state mtrrs;
 	struct acpi acpi;
 	struct smbios smbios;
+	struct intel_ecc intel_ecc;
 	bool has_apic, has_ps2;
 	size_t listed_cpus;
 	uint64_t ready_at_ns;
@@ -21,14 +23,17 @@ struct machine {
 
 extern struct machine machine;
 
-/* Copies the ACPI and SMBIOS tables, so that nothing of the firmware's stays in use. */
+/*
+ * Copies the ACPI and SMBIOS tables, so that nothing of the firmware's stays in use, and finds the
+ * memory controller's ECC logs.
+ */
 void machine_read_tables(void);
 
 /* Steps through the firmware's tables that a guest kernel may need: ACPI's, and then the others. */
 bool machine_table_range(size_t index, struct phys_range *range);
 size_t machine_table_count(void);
 
-/* Masks every device's interrupt, and then turns interrupts on. */
+/* Masks every device's interrupt but the NMI, and then turns interrupts on. */
 void machine_take_interrupts(void);
 
 void machine_start_cpus(void);

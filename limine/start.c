@@ -166,6 +166,8 @@ bool command_boot(void)
 	guest_map_finish(&map);
 	if (response)
 		response[1] = map.count;
+	/* They are halted in memory that the guest may take. */
+	smp_stop_parked();
 	if (!has_request(FEATURE_MP))
 		smp_stop_others();
 	smp_run(leave, NULL, NULL);

@@ -45,8 +45,6 @@ enum apic_register {
 #define IOAPIC_WINDOW 0x10
 #define IOAPIC_VERSION 1
 #define IOAPIC_REDIRECTIONS 0x10
-#define PIC_MASTER_MASK 0x21
-#define PIC_SLAVE_MASK 0xa1
 
 static char *window;
 static bool x2;
@@ -205,10 +203,11 @@ void apic_set_nmi_pin(unsigned pin, uint16_t madt_flags)
 					      ((madt_flags >> 2 & 3) == 3 ? ENTRY_LEVEL : 0));
 }
 
-void pic_mask_all(void)
+/* LINT1 on every PC; many MADTs name a pin that does not exist. */
+void apic_accept_nmi(void)
 {
-	port_write8(PIC_MASTER_MASK, 0xff);
-	port_write8(PIC_SLAVE_MASK, 0xff);
+	if (reaches_kernel(read_register(APIC_LVT_PIN1)))
+		write_register(APIC_LVT_PIN1, ENTRY_NMI);
 }
 
 void ioapic_mask_all(phys_addr address)

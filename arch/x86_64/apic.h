@@ -39,5 +39,7 @@ void apic_nap(void);
 /* Makes LINT0 or LINT1 a masked NMI input, with the polarity and trigger in a MADT's flags. */
 void apic_set_nmi_pin(unsigned pin, uint16_t madt_flags);
 
-void pic_mask_all(void);
+/* Unmasks the chipset's NMI line on the calling CPU, until its next apic_init_cpu(). */
+void apic_accept_nmi(void);
+
 void ioapic_mask_all(phys_addr address);

@@ -6,6 +6,7 @@
 
 #define EXTENDED 0x80000000
 #define HYPERVISOR_LEAF 0x40000000
+#define TOPOLOGY_LEAF 0xb
 #define CACHE_KIND_INSTRUCTION 2
 
 struct cpu_features cpu_features;
@@ -37,12 +38,21 @@ static void detect_caches(struct cpu_features *features)
 	features->cache_bytes[2] = (leaf(EXTENDED + 6, 0).edx >> 18) * (512 * KIB);
 }
 
+static void detect_model(struct cpu_features *features, uint32_t signature)
+{
+	unsigned family = signature >> 8 & 0xf;
+
+	features->family = family + (family == 0xf ? signature >> 20 & 0xff : 0);
+	features->model = (signature >> 4 & 0xf) | (family >= 6 ? signature >> 12 & 0xf0 : 0);
+}
+
 void cpu_features_detect(void)
 {
 	struct cpuid vendor = leaf(0, 0), basic = leaf(1, 0), more = leaf(7, 0);
 	uint32_t extended = leaf(EXTENDED + 1, 0).edx,
 		 address_bits = leaf(EXTENDED + 8, 0).eax & 0xff;
 	struct cpu_features found = {
+		.intel = !memcmp(&vendor.ebx, "Genu", 4),
 		.amd = !memcmp(&vendor.ebx, "Auth", 4) || !memcmp(&vendor.ebx, "Hygo", 4),
 		.hypervisor = basic.ecx & BIT(31),
 		.no_execute = extended & BIT(20),
@@ -68,8 +78,19 @@ void cpu_features_detect(void)
 
 		memcpy(found.brand + i * sizeof text, &text, sizeof text);
 	}
+	found.scalable_mca = found.amd && leaf(EXTENDED + 7, 0).ebx & BIT(3);
+	detect_model(&found, basic.eax);
 	detect_caches(&found);
 	cpu_features = found;
+}
+
+unsigned cpu_package(void)
+{
+	struct cpuid cores = leaf(TOPOLOGY_LEAF, 1);
+
+	if (cpu_features.amd)
+		return leaf(EXTENDED + 0x1e, 0).ecx & 0xff;
+	return cores.ebx ? cores.edx >> (cores.eax & 31) : 0;
 }
 
 struct pte_format cpu_pte_format(uint64_t pat)

@@ -7,10 +7,11 @@
 
 struct cpu_features {
 	char brand[49];
-	bool amd; /* or Hygon */
+	bool intel, amd; /* Hygon counts as AMD */
+	unsigned family, model;
 	bool hypervisor, emulated;
 	bool no_execute, gigabyte_pages, smep, smap;
-	bool pat, mtrr, machine_check;
+	bool pat, mtrr, machine_check, scalable_mca;
 	bool apic, x2apic, timer_stops_in_halt;
 	bool avx2, clflushopt;
 	unsigned address_bits;
@@ -21,6 +22,9 @@ struct cpu_features {
 extern struct cpu_features cpu_features;
 
 void cpu_features_detect(void);
+
+/* The calling CPU's socket; on AMD its node, of which a socket may have several. */
+unsigned cpu_package(void);
 
 /* Four levels, with whatever this CPU offers, for the given PAT. */
 struct pte_format cpu_pte_format(uint64_t pat);

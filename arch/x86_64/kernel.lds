@@ -10,7 +10,7 @@ PHDRS {
 
 SECTIONS {
 	. = 0xffffffff80000000;
-	.text : { *(.text .text.*) } :text
+	.text : { kernel_text_start = .; *(.text .text.*) kernel_text_end = .; } :text
 	.rodata ALIGN(4096) : { *(.rodata .rodata.*) } :constants
 	.data ALIGN(4096) : { *(.data .data.*) } :data
 	.bss : { *(.bss .bss.* COMMON) } :data

@@ -33,7 +33,8 @@ static void load_segments(struct cpu *cpu)
 {
 	uint64_t tss = (uintptr_t)&cpu->tss;
 
-	cpu->tss.trap_stacks[0] = (uintptr_t)cpu->trap_stack_top;
+	cpu->tss.trap_stacks[STACK_FATAL - 1] = (uintptr_t)cpu->trap_stack_top;
+	cpu->tss.trap_stacks[STACK_NMI - 1] = (uintptr_t)cpu->nmi_stack + NMI_STACK_SIZE;
 	cpu->tss.io_map = sizeof cpu->tss;
 	memcpy(cpu->gdt, gdt_template, sizeof gdt_template);
 	cpu->gdt[SELECTOR_TSS / 8] = (sizeof cpu->tss - 1) | (tss & 0xffffff) << 16 |

@@ -5,6 +5,11 @@
 #include "mm/frame.h"
 #include "mm/heap.h"
 
+#define NMI_STACK_SIZE 1024
+
+/* Slots of the interrupt stack table. An NMI returns, so it must not share a stack. */
+enum trap_stack { STACK_CURRENT, STACK_FATAL, STACK_NMI };
+
 struct tss {
 	uint32_t reserved;
 	uint64_t ring_stacks[3], reserved2, trap_stacks[7], reserved3;
@@ -34,6 +39,7 @@ struct cpu {
 	struct tss tss;
 	struct frame_cpu frames;
 	struct heap_cpu heap;
+	char nmi_stack[NMI_STACK_SIZE] ALIGNED(16);
 };
 
 extern struct cpu boot_cpu;

@@ -26,6 +26,7 @@
 #define RFLAGS_IF (1 << 9)
 
 #define MSR_APIC_BASE 0x1b
+#define MSR_MCG_STATUS 0x17a
 #define MSR_PAT 0x277
 #define MSR_EFER 0xc0000080
 #define MSR_FS_BASE 0xc0000100
@@ -44,6 +45,7 @@
 #define SELECTOR_TSS 0x48
 #define GDT_ENTRIES 11
 
+#define VECTOR_PIC 0x20
 #define VECTOR_USER_EXIT 0x80
 #define VECTOR_WAKE 0xf0
 #define VECTOR_SPURIOUS 0xff

@@ -27,6 +27,11 @@ _Noreturn void smp_cpu_main(struct cpu *cpu);
 /* The CPU that is starting takes this, so that one which wakes too late finds nothing. */
 struct cpu *smp_starting_cpu;
 
+struct smp_parking smp_parking;
+
+static uint32_t *parked_ids;
+static size_t parked_count;
+static struct cpu *last_running;
 static struct cpu **others;
 static unsigned other_count;
 static const struct mtrr_state *boot_mtrrs;
@@ -71,8 +76,16 @@ void smp_await_others(size_t flag_offset, const char *request)
 			mm_bug("CPU %u does not answer %s", i, request);
 }
 
+bool smp_must_halt(void)
+{
+	struct cpu *survivor = READ_ACQUIRE(last_running);
+
+	return survivor && survivor != this_cpu();
+}
+
 void smp_interrupt_others(void)
 {
+	WRITE_RELEASE(last_running, this_cpu());
 	for (unsigned i = 0; i < smp_cpu_count(); i++)
 		if (smp_cpu(i) != this_cpu())
 			apic_send(smp_cpu(i)->apic_id, IPI_NMI);
@@ -154,6 +167,18 @@ void smp_stop_others(void)
 		send_init(smp_cpu(other_count)->apic_id);
 }
 
+void smp_stop_parked(void)
+{
+	while (parked_count)
+		send_init(parked_ids[--parked_count]);
+}
+
+static void give_up_on(uint32_t id)
+{
+	send_init(id);
+	clock_delay_us(INIT_DELAY_US);
+}
+
 static bool wake(struct cpu *cpu, phys_addr trampoline)
 {
 	uint32_t startup = IPI_STARTUP | trampoline / PAGE_SIZE;
@@ -165,8 +190,7 @@ static bool wake(struct cpu *cpu, phys_addr trampoline)
 	if (WAIT_UNTIL(READ_ACQUIRE(cpu->online), START_TIMEOUT_MS))
 		return true;
 	WRITE_RELEASE(smp_starting_cpu, NULL);
-	send_init(cpu->apic_id);
-	clock_delay_us(INIT_DELAY_US);
+	give_up_on(cpu->apic_id);
 	return false;
 }
 
@@ -208,21 +232,35 @@ static void reset_listed(const struct smp_config *config)
 	clock_delay_us(INIT_DELAY_US);
 }
 
-static void start_listed(const struct smp_config *config)
+/* With no smp_starting_cpu to take, a CPU that wakes parks itself. */
+static void park(uint32_t id, phys_addr trampoline)
 {
-	const struct cpu_identity *end = config->listed + config->listed_count;
+	uint32_t startup = IPI_STARTUP | trampoline / PAGE_SIZE;
+	uint64_t before = READ_ACQUIRE(smp_parking.arrivals);
 
-	for (const struct cpu_identity *id = config->listed;
-	     id < end && smp_cpu_count() < config->max_cpus; id++) {
-		if (id->apic_id == boot_cpu.apic_id)
-			continue;
-		const char *problem = apic_can_address(id->apic_id)
-					      ? start_one(*id, config->trampoline)
-					      : "its id needs x2APIC, which the firmware left off";
+	apic_send(id, startup);
+	if (!WAIT_UNTIL(READ_ACQUIRE(smp_parking.arrivals) != before, SECOND_STARTUP_AFTER_MS))
+		apic_send(id, startup);
+	if (WAIT_UNTIL(READ_ACQUIRE(smp_parking.arrivals) != before, START_TIMEOUT_MS))
+		parked_ids[parked_count++] = id;
+	else
+		give_up_on(id);
+}
 
-		if (problem)
-			config->report_failure(id->apic_id, problem);
+static void start_or_park(const struct smp_config *config, struct cpu_identity identity)
+{
+	bool can_address = apic_can_address(identity.apic_id);
+
+	if (smp_cpu_count() >= config->max_cpus) {
+		if (can_address)
+			park(identity.apic_id, config->trampoline);
+		return;
 	}
+	const char *problem = can_address ? start_one(identity, config->trampoline)
+					  : "its id needs x2APIC, which the firmware left off";
+
+	if (problem)
+		config->report_failure(identity.apic_id, problem);
 }
 
 /* A CPU loads its first root in 16-bit code, so `low_root` is the table's or a copy below 4 GiB. */
@@ -252,18 +290,22 @@ void smp_start(const struct smp_config *config)
 	struct page_table table;
 
 	reset_listed(config);
-	if (config->max_cpus == 1)
+	if (!config->trampoline)
 		return;
 	boot_mtrrs = config->mtrrs;
 	others = kcalloc(config->listed_count, sizeof(struct cpu *));
-	if (!others || paging_init_sharing(&table, vmem_table()) != MM_OK)
+	parked_ids = kcalloc(config->listed_count, sizeof *parked_ids);
+	smp_parking = (struct smp_parking){ .root = vmem_table()->root, .cr4 = read_cr4() };
+	if (!others || !parked_ids || paging_init_sharing(&table, vmem_table()) != MM_OK)
 		mm_bug("no memory to start CPUs");
 	phys_addr low_root =
 		table.root < 4 * GIB ? table.root : frame_alloc(mm_frame_cpu(), FRAME_BELOW_4G);
 
 	if (!low_root || !write_trampoline(config->trampoline, &table, low_root))
 		mm_bug("no memory to start CPUs");
-	start_listed(config);
+	for (size_t i = 0; i < config->listed_count; i++)
+		if (config->listed[i].apic_id != boot_cpu.apic_id)
+			start_or_park(config, config->listed[i]);
 	if (low_root != table.root)
 		frame_free(mm_frame_cpu(), low_root);
 	paging_unmap(&table, (uint64_t)config->trampoline, PAGE_SIZE, NULL, NULL);

@@ -3,6 +3,14 @@
 
 #define AT(label) (label - trampoline_start)
 #define CPU_STACK_TOP 8
+#define PARKED_IDT_SIZE (32 * 16)
+#define PARKED_STACK_SIZE 256
+
+/* struct smp_parking */
+#define PARKING_ROOT 0
+#define PARKING_CR4 8
+#define PARKING_ARRIVALS 16
+#define PARKING_MACHINE_CHECKS 24
 
 	.section .rodata
 	.balign 8
@@ -52,10 +60,50 @@ cpu_entry:
 	xor %edi, %edi
 	xchg %rdi, smp_starting_cpu(%rip)
 	test %rdi, %rdi
-	jz 1f
+	jz cpu_park
 	mov CPU_STACK_TOP(%rdi), %rsp
 	xor %ebp, %ebp
 	call smp_cpu_main
+	.size cpu_entry, . - cpu_entry
+
+/*
+ * A CPU that gets no work halts here. Waiting after INIT instead, with CR4.MCE clear, it would
+ * answer a broadcast machine check by shutting the machine down. No handler returns, so all parked
+ * CPUs share one stack, which is never read.
+ */
+	.globl cpu_parked, cpu_parked_machine_check
+	.type cpu_park, @function
+cpu_park:
+	mov $parked_stack_top, %rsp
+	lgdt parked_gdt_pointer(%rip)
+	lidt parked_idt_pointer(%rip)
+	mov smp_parking + PARKING_ROOT(%rip), %rax
+	mov %rax, %cr3
+	mov smp_parking + PARKING_CR4(%rip), %rax
+	mov %rax, %cr4
+	lock incq smp_parking + PARKING_ARRIVALS(%rip)
+	jmp cpu_parked
+cpu_parked_machine_check:
+	lock incq smp_parking + PARKING_MACHINE_CHECKS(%rip)
+	mov $MSR_MCG_STATUS, %ecx
+	xor %eax, %eax
+	xor %edx, %edx
+	wrmsr
+cpu_parked:
+	mov $parked_stack_top, %rsp
 1:	hlt
 	jmp 1b
-	.size cpu_entry, . - cpu_entry
+	.size cpu_park, . - cpu_park
+
+	.section .rodata
+parked_gdt_pointer:
+	.word SELECTOR_TSS - 1
+	.quad gdt_template
+parked_idt_pointer:
+	.word PARKED_IDT_SIZE - 1
+	.quad parked_idt
+
+	.bss
+	.balign 16
+	.skip PARKED_STACK_SIZE
+parked_stack_top:

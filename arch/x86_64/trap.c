@@ -4,6 +4,7 @@
 #include "arch/x86_64/cpu.h"
 #include "arch/x86_64/percpu.h"
 #include "arch/x86_64/tlb.h"
+#include "arch/x86_64/trap_nmi.h"
 #include "mm/space.h"
 
 #define VECTOR_COUNT 256
@@ -25,29 +26,42 @@ struct trap_landing {
 /* In trap_entry.S, which calls trap_dispatch(). */
 extern const char trap_stubs[VECTOR_COUNT][TRAP_STUB_SIZE];
 _Noreturn void enter_user(uint64_t rdi, uint64_t rsi, virt_addr entry, void *ring0_stack_slot);
-void trap_dispatch(const struct trap_frame *frame);
+void trap_dispatch(struct trap_frame *frame);
 
 static struct gate idt[VECTOR_COUNT];
 
-static bool is_asynchronous(uint64_t vector)
+/* For the parked CPUs, in trampoline.S. */
+extern const char cpu_parked[], cpu_parked_machine_check[];
+struct gate parked_idt[EXCEPTION_COUNT];
+
+static enum trap_stack stack_for(unsigned vector)
 {
-	return vector == VECTOR_NMI || vector == VECTOR_MACHINE_CHECK;
+	if (vector == VECTOR_DOUBLE_FAULT || vector == VECTOR_MACHINE_CHECK)
+		return STACK_FATAL;
+	return vector == VECTOR_NMI ? STACK_NMI : STACK_CURRENT;
+}
+
+static struct gate gate_to(const char *code, enum trap_stack stack)
+{
+	uintptr_t address = (uintptr_t)code;
+
+	return (struct gate){
+		.offset_low = address,
+		.selector = SELECTOR_CODE,
+		.trap_stack = stack,
+		.type = GATE_INTERRUPT,
+		.offset_middle = address >> 16,
+		.offset_high = address >> 32,
+	};
 }
 
 void trap_build_idt(void)
 {
-	for (unsigned vector = 0; vector < VECTOR_COUNT; vector++) {
-		uintptr_t stub = (uintptr_t)trap_stubs[vector];
-
-		idt[vector] = (struct gate){
-			.offset_low = stub,
-			.selector = SELECTOR_CODE,
-			.trap_stack = vector == VECTOR_DOUBLE_FAULT || is_asynchronous(vector),
-			.type = GATE_INTERRUPT | (vector == VECTOR_USER_EXIT ? GATE_FROM_USER : 0),
-			.offset_middle = stub >> 16,
-			.offset_high = stub >> 32,
-		};
-	}
+	for (unsigned vector = 0; vector < VECTOR_COUNT; vector++)
+		idt[vector] = gate_to(trap_stubs[vector], stack_for(vector));
+	idt[VECTOR_USER_EXIT].type |= GATE_FROM_USER;
+	parked_idt[VECTOR_NMI] = gate_to(cpu_parked, STACK_CURRENT);
+	parked_idt[VECTOR_MACHINE_CHECK] = gate_to(cpu_parked_machine_check, STACK_CURRENT);
 }
 
 void trap_load_idt(void)
@@ -73,10 +87,14 @@ static enum mm_status mend_page_fault(struct space *space, const struct trap *tr
 				   (error & FAULT_FETCH ? PAGE_EXECUTE : 0));
 }
 
-void trap_dispatch(const struct trap_frame *frame)
+void trap_dispatch(struct trap_frame *frame)
 {
 	struct cpu *cpu = this_cpu();
 
+	if (frame->vector == VECTOR_NMI) {
+		trap_serve_nmi(frame);
+		return;
+	}
 	/* Every interrupt is a wake-up, or something that the firmware left pending. */
 	if (frame->vector >= EXCEPTION_COUNT &&
 	    !(frame->vector == VECTOR_USER_EXIT && frame->cs & 3)) {
@@ -92,7 +110,7 @@ void trap_dispatch(const struct trap_frame *frame)
 		if (trap.status == MM_OK)
 			return;
 	}
-	if (!cpu->landing || is_asynchronous(frame->vector))
+	if (!cpu->landing || frame->vector == VECTOR_MACHINE_CHECK)
 		trap_fatal(&trap);
 	*cpu->landing->trap = trap;
 	__builtin_longjmp(cpu->landing->jump, 1);
@@ -143,6 +161,20 @@ bool try_read_msr(uint32_t msr, uint64_t *value)
 
 	*value = msr;
 	return !trap_catch(read_msr_in_place, value, &trap);
+}
+
+static void write_msr_and_value(void *context)
+{
+	const uint64_t *pair = context;
+
+	write_msr(pair[0], pair[1]);
+}
+
+bool try_write_msr(uint32_t msr, uint64_t value)
+{
+	struct trap trap;
+
+	return !trap_catch(write_msr_and_value, (uint64_t[]){ msr, value }, &trap);
 }
 
 static void describe_page_fault(struct text_buffer *out, const struct trap *trap)

@@ -54,6 +54,7 @@ struct trap trap_run_user(virt_addr entry, uint64_t rdi, uint64_t rsi);
 
 /* False if the CPU lacks the register. */
 bool try_read_msr(uint32_t msr, uint64_t *value);
+bool try_write_msr(uint32_t msr, uint64_t value);
 
 /* "page fault: write to read-only page at 0x..." */
 void trap_describe(struct text_buffer *out, const struct trap *trap);

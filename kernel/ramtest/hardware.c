@@ -1,67 +1,108 @@
 #include "kernel/ramtest/hardware.h"
 
-#include "arch/x86_64/machine_check.h"
+#include "arch/x86_64/features.h"
 #include "arch/x86_64/smp.h"
-#include "lib/record.h"
+#include "diag/ramtest/hardware_tally.h"
+#include "drivers/hest.h"
+#include "kernel/machine.h"
+#include "kernel/ramtest/hardware_records.h"
 
-#define MAX_EVENTS 64
+/* Beyond these, events are only counted. A flood of corrected ones leaves room for the fatal. */
+#define MAX_CORRECTED_LISTED 64
+#define MAX_LISTED (MAX_CORRECTED_LISTED + 32)
+#define MAX_NMI_RECORDS 16
+#define MAX_TAKEN_AT_ONCE 128
+
+struct entry {
+	struct machine_check event;
+	bool is_complete, is_shown, is_from_trap;
+};
 
 static struct {
-	struct spinlock lock;
-	struct machine_check events[MAX_EVENTS];
-	size_t count, shown;
-	struct hardware_errors totals;
+	struct spinlock bank_lock;
+	struct entry entries[MAX_LISTED];
+	size_t entry_count, corrected_count, nmi_records;
+	struct hardware_tally tally;
+	uint64_t nmis;
+	bool banks_see_memory, has_trapped;
 } watch;
+
+static void add(const struct machine_check *event, bool is_from_trap)
+{
+	hardware_tally_add(&watch.tally, event);
+	if ((event->corrected || (event->is_note && !is_from_trap)) &&
+	    __atomic_fetch_add(&watch.corrected_count, 1, __ATOMIC_RELAXED) >= MAX_CORRECTED_LISTED)
+		return;
+	size_t at = __atomic_fetch_add(&watch.entry_count, 1, __ATOMIC_RELAXED);
+
+	if (at >= MAX_LISTED)
+		return;
+	watch.entries[at].event = *event;
+	watch.entries[at].is_from_trap = is_from_trap;
+	WRITE_RELEASE(watch.entries[at].is_complete, true);
+}
+
+static void take_banks(bool is_from_trap)
+{
+	struct machine_check event;
+
+	for (int i = 0; i < MAX_TAKEN_AT_ONCE && machine_check_take(&event); i++) {
+		event.cpu = this_cpu()->index;
+		event.package = cpu_package();
+		add(&event, is_from_trap);
+	}
+}
 
 void hardware_watch_gather_fatal(void)
 {
-	struct hardware_errors *totals = &watch.totals;
-	struct machine_check event;
-
-	for (int i = 0; i < MAX_EVENTS && machine_check_take(&event); i++) {
-		if (watch.count < MAX_EVENTS)
-			watch.events[watch.count++] = event;
-		if (event.is_memory)
-			++*(event.corrected ? &totals->corrected_memory
-					    : &totals->uncorrected_memory);
-		else
-			++*(event.corrected ? &totals->corrected_other
-					    : &totals->uncorrected_other);
-	}
+	WRITE_ONCE(watch.has_trapped, true);
+	take_banks(true);
+	machine_check_acknowledge();
 }
 
 /* Under a lock, because CPUs share banks. */
 void hardware_watch_poll(void)
 {
-	spin_lock(&watch.lock);
-	hardware_watch_gather_fatal();
-	spin_unlock(&watch.lock);
+	spin_lock(&watch.bank_lock);
+	take_banks(false);
+	spin_unlock(&watch.bank_lock);
 }
 
-static void show_machine_check(const struct machine_check *event, bool is_earlier)
+static void take_controllers(void)
 {
-	const struct field fields[] = {
-		FLAG("corrected", event->corrected), FLAG("memory", event->is_memory),
-		FLAG("before_test", is_earlier),     COUNT("cpu", event->cpu),
-		COUNT("bank", event->bank),	     HEX("status", event->status),
-		HEX("address", event->address),
-	};
-	TEXT_BUFFER(template, 200);
+	struct machine_check events[INTEL_ECC_MAX_EVENTS];
+	size_t count = intel_ecc_take(&machine.intel_ecc, events);
 
-	text_printf(&template, "%s %s error%s%s: CPU {cpu}, bank {bank}, status {status}",
-		    event->corrected ? "Corrected" : "Uncorrected",
-		    event->is_memory ? "ECC" : "hardware",
-		    event->has_address ? " at {address}" : "",
-		    is_earlier ? ", from before the test" : "");
-	record_emit(&(struct record){ "machine_check", event->corrected ? TONE_WARNING : TONE_BAD,
-				      template.data, fields,
-				      ARRAY_SIZE(fields) - !event->has_address });
+	for (size_t i = 0; i < count; i++)
+		add(&events[i], false);
+}
+
+/* A parked CPU reads no bank. If a working CPU took the exception too, that one tells of it. */
+static void take_parked(bool are_earlier)
+{
+	if (!__atomic_exchange_n(&smp_parking.machine_checks, 0, __ATOMIC_RELAXED) ||
+	    READ_ONCE(watch.has_trapped))
+		return;
+	warn("a CPU that is not in use took a machine check%s",
+	     are_earlier ? " before the test" : "");
+	hardware_tally_add(&watch.tally, &(struct machine_check){ .count = 1 });
 }
 
 static void show_new(bool are_earlier)
 {
-	while (watch.shown < READ_ACQUIRE(watch.count))
-		show_machine_check(&watch.events[watch.shown++], are_earlier);
+	struct nmi_log nmis = trap_take_nmis();
+
+	watch.nmis += nmis.count;
+	if (nmis.count && watch.nmi_records++ < MAX_NMI_RECORDS)
+		hardware_show_nmis(nmis, are_earlier);
+	take_controllers();
+	take_parked(are_earlier);
+	for (struct entry *entry = watch.entries; entry < watch.entries + MAX_LISTED; entry++) {
+		if (!READ_ACQUIRE(entry->is_complete) || entry->is_shown)
+			continue;
+		entry->is_shown = true;
+		hardware_show_machine_check(&entry->event, are_earlier);
+	}
 }
 
 void hardware_watch_show(void)
@@ -69,29 +110,54 @@ void hardware_watch_show(void)
 	show_new(false);
 }
 
-static void poll_own(void *unused)
+static void enable_and_poll(void *sees_memory)
 {
-	(void)unused;
+	if (machine_check_enable())
+		WRITE_ONCE(*(bool *)sees_memory, true);
 	hardware_watch_poll();
 }
 
 void hardware_watch_start(void)
 {
-	smp_run(poll_own, NULL, NULL);
+	bool sees_memory = false;
+
+	memset(&watch, 0, sizeof watch);
+	smp_run(enable_and_poll, &sees_memory, NULL);
 	show_new(true);
-	watch.count = watch.shown = 0;
-	watch.totals = (struct hardware_errors){ 0 };
+	memset(&watch, 0, sizeof watch);
+	watch.banks_see_memory = sees_memory;
+}
+
+/* A controller's banks may show on one CPU only, so all must run. */
+static bool is_ecc_watched(void)
+{
+	bool by_banks = watch.banks_see_memory && smp_cpu_count() >= machine.listed_cpus;
+
+	if (hest_is_firmware_first(acpi_find(&machine.acpi, "HEST")))
+		return false;
+	return machine.intel_ecc.is_in_band ||
+	       (machine.smbios.has_ecc && (by_banks || machine.intel_ecc.layout));
 }
 
 struct hardware_errors hardware_watch_totals(void)
 {
-	return watch.totals;
+	struct hardware_errors totals = hardware_tally_totals(&watch.tally);
+
+	totals.nmis = watch.nmis;
+	totals.is_ecc_watched = totals.corrected_memory || is_ecc_watched();
+	return totals;
 }
 
 void hardware_watch_describe(struct text_buffer *out)
 {
-	for (const struct machine_check *e = watch.events; e < watch.events + watch.count; e++)
-		if (!e->corrected)
-			text_printf(out, "; CPU %u bank %u has status %#lx, address %#lx", e->cpu,
-				    e->bank, e->status, e->address);
+	for (struct entry *entry = watch.entries; entry < watch.entries + MAX_LISTED; entry++) {
+		const struct machine_check *event = &entry->event;
+
+		if (!READ_ACQUIRE(entry->is_complete) || !entry->is_from_trap || event->corrected)
+			continue;
+		text_printf(out, "; CPU %u bank %u has status %#lx", event->cpu, event->bank,
+			    event->status);
+		if (event->has_address)
+			text_printf(out, ", address %#lx", event->address);
+	}
 }

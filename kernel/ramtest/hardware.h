@@ -4,7 +4,7 @@
 #include "diag/ramtest/hardware_errors.h"
 #include "lib/format.h"
 
-/* On the boot CPU. Reports what was logged earlier, and counts from zero. */
+/* On the boot CPU. Turns the banks on, reports what was logged earlier, and counts from zero. */
 void hardware_watch_start(void);
 
 /* On every CPU, between sweeps. */
@@ -13,7 +13,7 @@ void hardware_watch_poll(void);
 /* On each CPU that takes a machine check. It needs no lock. */
 void hardware_watch_gather_fatal(void);
 
-/* On the boot CPU, or in a panic: emits a record for each new event. */
+/* On the boot CPU, or in a panic: reads the chipset's logs, and emits a record for each event. */
 void hardware_watch_show(void);
 
 struct hardware_errors hardware_watch_totals(void);

@@ -133,7 +133,7 @@ static void load_file(const char *path)
 		skip();
 	memset(dump, 0, sizeof dump);
 	assert_in_range(fread(dump, 1, sizeof dump, file), TABLE, sizeof dump - 1);
-	fclose(file);
+	assert_int_equal(fclose(file), 0);
 	load(MIB);
 }
 

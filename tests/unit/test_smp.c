@@ -22,15 +22,17 @@ __asm__(".globl trampoline_end; .set trampoline_end, trampoline_start + 64");
 static uint32_t registers[256];
 static uint64_t apic_base;
 static struct {
-	bool exists, ignores_one_startup, has_had_init;
+	bool exists, ignores_one_startup, has_had_init, is_parked;
 } cpus[MAX_ID];
 static size_t failures;
 static char pages[96 * KIB * 400] ALIGNED(PAGE_SIZE), *next_page;
 
 static void deliver(uint32_t id, uint32_t command)
 {
-	if (command == IPI_INIT)
+	if (command == IPI_INIT) {
 		cpus[id].has_had_init = true;
+		cpus[id].is_parked = false;
+	}
 	if (command != (IPI_STARTUP | TRAMPOLINE / PAGE_SIZE) || !cpus[id].exists ||
 	    !cpus[id].has_had_init)
 		return;
@@ -38,9 +40,19 @@ static void deliver(uint32_t id, uint32_t command)
 		cpus[id].ignores_one_startup = false;
 		return;
 	}
+	if (!smp_starting_cpu) {
+		cpus[id].is_parked = true;
+		smp_parking.arrivals++;
+		return;
+	}
 	assert_int_equal(smp_starting_cpu->apic_id, id);
 	smp_starting_cpu->online = true;
 	smp_starting_cpu = NULL;
+}
+
+uint64_t read_cr4(void)
+{
+	return CR4_PAE | CR4_MCE;
 }
 
 uint64_t read_msr(uint32_t msr)
@@ -121,6 +133,7 @@ static unsigned start_machine(uint64_t firmware_mode, size_t max_cpus)
 	struct cpu_identity listed[384];
 
 	smp_stop_others();
+	smp_stop_parked();
 	model_start();
 	memset(registers, 0, sizeof registers);
 	memset(cpus, 0, sizeof cpus);
@@ -166,6 +179,29 @@ TEST(cpus_that_are_not_started_still_leave_the_firmwares_code)
 {
 	assert_int_equal(start_machine(ENABLED | X2, 1), 1);
 	assert_true(cpus[2].has_had_init && cpus[766].has_had_init);
+}
+
+TEST(unused_cpus_are_parked_with_machine_checks_on_until_a_guest_starts)
+{
+	assert_int_equal(start_machine(ENABLED | X2, 2), 2);
+	assert_true(!cpus[2].is_parked && cpus[4].is_parked && cpus[20].is_parked);
+	assert_int_equal(smp_parking.arrivals, 381);
+	assert_true(smp_parking.cr4 & CR4_MCE);
+	smp_stop_parked();
+	for (size_t id = 0; id < MAX_ID; id++)
+		assert_false(cpus[id].is_parked);
+}
+
+TEST(the_nmi_pin_is_open_until_a_guest_starts_unless_the_firmware_has_it)
+{
+	start_machine(ENABLED | X2, 1);
+	apic_accept_nmi();
+	assert_int_equal(registers[0x36], 0x400);
+	apic_init_cpu();
+	assert_int_equal(registers[0x36], 0x10400);
+	registers[0x36] = 0x200;
+	apic_accept_nmi();
+	assert_int_equal(registers[0x36], 0x200);
 }
 
 TEST(a_guest_can_have_either_mode)
