@@ -14,7 +14,9 @@
 #define REPORT_MAX_NUMBER 9999
 
 /* A JSON report's records go between these two, each after a comma. */
-#define REPORT_JSON_START "{\"format\":1,\"events\":[\n{\"event\":\"loader\"}"
+#define REPORT_JSON_START                                                                     \
+	"{\"format\":1,\"events\":[\n{\"event\":\"loader\",\"message\":\"started, no result " \
+	"yet\"}"
 #define REPORT_JSON_END "\n]}\n"
 
 enum report_kind { REPORT_JSON, REPORT_HTML, REPORT_KINDS };
@@ -28,6 +30,16 @@ struct report_files {
 
 /* "run-0001.json" */
 void report_put_name(struct text_buffer *out, unsigned number, enum report_kind kind);
+
+/* "/MEMKEEL/run-0001.json" */
+void report_put_path(struct text_buffer *out, unsigned number, enum report_kind kind);
+
+/* 0 unless this is the name of a report of that kind, in either letter case. */
+unsigned report_number_of(const char *name, enum report_kind kind);
+
+/* What to write over the start of a blank file when the RAM is too faulty for the kernel. */
+void report_put_failure(struct text_buffer *out, enum report_kind kind, const char *cause,
+			size_t errors);
 
 /* Fills REPORT_FILE_SIZE bytes. */
 void report_make_blank(char *file, const uint64_t token[2], enum report_kind kind);

@@ -1,0 +1,25 @@
+/* How the run before this one ended, as its report tells it. */
+#pragma once
+
+#include "lib/slice.h"
+
+enum run_ending {
+	RUN_ENDED_WELL, /* or nothing is known */
+	RUN_STOPPED_STARTING,
+	RUN_STOPPED_TESTING,
+};
+
+struct last_run {
+	unsigned number; /* of its report */
+	enum run_ending ending;
+	char machine[100]; /* empty if unknown */
+	struct {
+		char test[24]; /* empty if no progress was saved */
+		uint64_t pass, seconds, errors;
+	} progress;
+};
+
+struct last_run last_run_read(unsigned number, struct slice report);
+
+/* Emits a `warning` record, unless the run ended well. */
+void last_run_warn(const struct last_run *run);
