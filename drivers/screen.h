@@ -17,6 +17,14 @@ static inline struct phys_range framebuffer_range(const struct framebuffer *fram
 					    (uint64_t)framebuffer->pitch * framebuffer->height };
 }
 
+static inline struct phys_range framebuffer_pages(const struct framebuffer *framebuffer)
+{
+	struct phys_range range = framebuffer_range(framebuffer);
+
+	return (struct phys_range){ align_down(range.start, PAGE_SIZE),
+				    align_up(range.end, PAGE_SIZE) };
+}
+
 /* Coordinates are the viewer's, and colours are 0xRRGGBB. */
 struct screen {
 	uint8_t *pixels;

@@ -6,8 +6,8 @@
 #include "lib/string.h"
 #include "mm/map_elf.h"
 
-/* A root, a fifth level, and up to six tables for each of four mappings. */
-#define MAX_TABLES 26
+/* A root, a fifth level, and up to six tables for each of five mappings. */
+#define MAX_TABLES 32
 
 /* In kernel_file.S. */
 extern const char kernel_file[] __attribute__((visibility("hidden")));
@@ -42,13 +42,23 @@ static bool map_range(struct page_table *table, uint64_t offset, struct phys_ran
 			  (struct page_attributes){ access, CACHE_WB }) == MM_OK;
 }
 
+/* The kernel sets its PAT before it draws. Only a panic comes sooner, and then any type will do. */
+static bool map_screen(struct page_table *table, const struct framebuffer *framebuffer)
+{
+	struct phys_range pages = framebuffer_pages(framebuffer);
+
+	return !framebuffer->base ||
+	       paging_map(table, early_screen_address(pages.start), pages.start, range_size(pages),
+			  (struct page_attributes){ PAGE_WRITE, CACHE_WC }) == MM_OK;
+}
+
 /* EFER.NXE may be off, so these tables forbid no execution. The kernel soon builds its own. */
 static bool build_tables(struct handoff *handoff, struct boot_info *info)
 {
 	static const struct paging_ops ops = { take_table, abandon_table, NULL };
 	struct pte_format format = { .levels = 4,
 				     .largest_leaf_level = 1,
-				     .cache_layout = PAT_POWER_ON };
+				     .cache_layout = PAT_MEMKEEL };
 	phys_addr self = (uintptr_t)loader.image->ImageBase;
 	struct page_table table;
 
@@ -57,6 +67,7 @@ static bool build_tables(struct handoff *handoff, struct boot_info *info)
 		       PAGE_EXECUTE) ||
 	    !map_range(&table, 0, info->core, PAGE_WRITE | PAGE_EXECUTE) ||
 	    !map_range(&table, DIRECT_MAP_START, info->core, PAGE_WRITE) ||
+	    !map_screen(&table, &info->framebuffer) ||
 	    map_elf_image(&table, &handoff->kernel, info->kernel_frames, 0) != MM_OK)
 		return false;
 	handoff->root = handoff->outer_root = table.root;

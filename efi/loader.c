@@ -1,11 +1,15 @@
 #include "efi/loader.h"
 
+#include "arch/x86_64/clock.h"
 #include "drivers/serial.h"
+#include "efi/notice.h"
 #include "lib/record.h"
 #include "lib/unicode.h"
 
 #define MAX_LINE 1024
 #define READING_TIME_SECONDS 5
+/* After a failed exit the firmware may never show anything again, and the user may be away. */
+#define LAST_READING_TIME_SECONDS 60
 
 struct loader loader;
 
@@ -76,8 +80,12 @@ void loader_show_failure(bool firmware_console_works)
 	options_emit_problems(options);
 	EMIT("error", TONE_BAD, "Memkeel: {message}", TEXT("message", loader.failure),
 	     FLAG("fatal", true));
+	/* The console may have scrolled over it. */
+	notice_failure(loader.failure);
 	/* The firmware's next step may well clear the screen. */
 	if (firmware_console_works)
 		loader.services->Stall(1000000UL * (options->wait_given ? options->wait_seconds
 									: READING_TIME_SECONDS));
+	else if (loader.info->framebuffer.base)
+		clock_delay_us(1000000UL * LAST_READING_TIME_SECONDS);
 }

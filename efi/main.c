@@ -1,15 +1,18 @@
 /* The loader: from the firmware's call to the kernel's first instruction. */
 #include "arch/x86_64/cpu.h"
 #include "arch/x86_64/features.h"
+#include "efi/earlier_reports.h"
 #include "efi/exit_boot.h"
 #include "efi/files.h"
 #include "efi/handoff.h"
 #include "efi/home.h"
 #include "efi/load_guest.h"
+#include "efi/notice.h"
 #include "efi/pages.h"
 #include "efi/read_options.h"
 #include "efi/report_files.h"
 #include "efi/survey.h"
+#include "efi/video.h"
 
 /* gnu-efi's start-up code calls this with the System V convention. */
 EFI_STATUS efi_main(EFI_HANDLE handle, EFI_SYSTEM_TABLE *system);
@@ -20,21 +23,65 @@ void mm_spin_pause(void)
 	cpu_pause();
 }
 
+/* Bad RAM is a result, whatever else went wrong. Any other failure leaves no report. */
+static void close_report(const struct boot_info *info)
+{
+	if (info->bad_page_count)
+		report_files_fail(&info->report, loader.failure, info->bad_page_count);
+	else
+		report_files_delete(&info->report);
+	loader.volume->Close(loader.volume);
+}
+
+static void give_up(bool firmware_works)
+{
+	/* The screen comes first, as the firmware may hang; and the stick before any wait. */
+	notice_failure(loader.failure);
+	if (loader.volume && firmware_works)
+		close_report(loader.info);
+	loader_show_failure(firmware_works);
+	pages_free_all();
+}
+
 void mm_panic(const char *message)
 {
 	loader_fail("%s", message);
-	loader_show_failure(true);
-	pages_free_all();
+	give_up(true);
 	loader.services->Exit(loader.handle, EFI_ABORTED, 0, NULL);
 	cpu_halt_forever();
 }
 
+static void look_around(struct boot_info *info)
+{
+	info->framebuffer = video_find_framebuffer();
+	notice_step("stopping the firmware's watchdog");
+	EFI_STATUS watchdog = loader.services->SetWatchdogTimer(0, 0, 0, NULL);
+
+	info->watchdog_runs = watchdog && watchdog != EFI_UNSUPPORTED;
+	notice_step("timing the CPU");
+	cpu_features_detect();
+	survey_clock(info);
+	notice_step("reading the options");
+	files_open_volume();
+	read_options(&info->options);
+	notice_step("asking the firmware for its date and tables");
+	survey_firmware(info);
+}
+
 static bool prepare_files(struct boot_info *info)
 {
-	if (*info->options.kernel && !load_guest(&info->guest, &info->options))
-		return false;
-	if (info->options.report)
-		report_files_create(&info->report);
+	if (*info->options.kernel) {
+		notice_step("reading the kernel to start");
+		if (!load_guest(&info->guest, &info->options))
+			return false;
+	}
+	if (!info->options.report)
+		return true;
+	notice_step("reading the last report");
+	unsigned highest = earlier_reports_read(&info->last_run);
+
+	notice_step("creating the report's files");
+	report_files_create(&info->report, highest);
 	return true;
 }
 
@@ -43,6 +90,7 @@ static bool move_in(struct boot_info *info, struct handoff *handoff, struct firm
 {
 	size_t kernel_bytes, count;
 
+	notice_step("reading the memory map");
 	if (!handoff_measure(handoff, &kernel_bytes) || !firmware_map_fetch(map))
 		return false;
 	count = firmware_map_count(map);
@@ -61,8 +109,10 @@ static bool move_in(struct boot_info *info, struct handoff *handoff, struct firm
 			   2 * count * sizeof(struct phys_range);
 
 	survey_page_tables(info, &memory);
+	notice_step("testing the RAM that it will run in");
 	if (!home_choose(info, &memory, kernel_bytes + map_bytes + survey_attributes_table_size()))
 		return false;
+	notice_step("loading its kernel");
 	pages_free(descriptors);
 	pages_free(map->buffer);
 	info->raw_map = boot_take(info, map->capacity);
@@ -94,24 +144,15 @@ EFI_STATUS efi_main(EFI_HANDLE handle, EFI_SYSTEM_TABLE *system)
 	loader.image = loader_protocol(handle, (EFI_GUID)EFI_LOADED_IMAGE_PROTOCOL_GUID);
 	if (!loader.image)
 		return EFI_LOAD_ERROR;
-	EFI_STATUS watchdog = loader.services->SetWatchdogTimer(0, 0, 0, NULL);
-
-	cpu_features_detect();
-	survey_clock(&info);
-	files_open_volume();
-	read_options(&info.options);
-	info.watchdog_runs = watchdog && watchdog != EFI_UNSUPPORTED;
-	survey_firmware(&info);
-	if (prepare_files(&info) && move_in(&info, &handoff, &map) &&
-	    exit_boot_services(&map, &exit_attempted)) {
-		pass_final_map(&info, &map);
-		handoff_enter(&handoff, &info);
+	look_around(&info);
+	if (prepare_files(&info) && move_in(&info, &handoff, &map)) {
+		notice_step("leaving the firmware (ExitBootServices)");
+		if (exit_boot_services(&map, &exit_attempted)) {
+			notice_step("setting up the CPU and its caches");
+			pass_final_map(&info, &map);
+			handoff_enter(&handoff, &info);
+		}
 	}
-	loader_show_failure(!exit_attempted);
-	if (loader.volume && !exit_attempted) {
-		report_files_delete(&info.report);
-		loader.volume->Close(loader.volume);
-	}
-	pages_free_all();
+	give_up(!exit_attempted);
 	return EFI_LOAD_ERROR;
 }

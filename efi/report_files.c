@@ -71,8 +71,7 @@ static EFI_STATUS open_report(unsigned number, enum report_kind kind, uint64_t m
 {
 	TEXT_BUFFER(path, 40);
 
-	text_printf(&path, "/" REPORT_FOLDER "/");
-	report_put_name(&path, number, kind);
+	report_put_path(&path, number, kind);
 	return file_open(path.data, mode, 0, file);
 }
 
@@ -88,6 +87,18 @@ static bool is_unused(unsigned number)
 			return false;
 	}
 	return true;
+}
+
+/* Gaps are used only once the last number is taken. Returns 0 if there is none. */
+static unsigned choose_number(unsigned highest)
+{
+	for (unsigned tried = 0; tried < REPORT_MAX_NUMBER; tried++) {
+		unsigned number = (highest + tried) % REPORT_MAX_NUMBER + 1;
+
+		if (is_unused(number))
+			return number;
+	}
+	return 0;
 }
 
 static const char *explain(EFI_STATUS status)
@@ -131,23 +142,20 @@ static const char *locate(struct report_files *files, enum report_kind kind,
 	return NULL;
 }
 
-static const char *create(struct report_files *files, char *content)
+static const char *create(struct report_files *files, unsigned highest, char *content)
 {
 	struct partition partition = { 0 };
 	const char *problem = content ? find_partition(&partition) : "out of memory";
 	EFI_FILE *folder;
-	unsigned number = 1;
 
 	if (problem ||
 	    (problem = explain(file_open("/" REPORT_FOLDER, READ_WRITE | EFI_FILE_MODE_CREATE,
 					 EFI_FILE_DIRECTORY, &folder))))
 		return problem;
 	folder->Close(folder);
-	while (number <= REPORT_MAX_NUMBER && !is_unused(number))
-		number++;
-	if (number > REPORT_MAX_NUMBER)
+	files->number = choose_number(highest);
+	if (!files->number)
 		return "/" REPORT_FOLDER " has no name left, or cannot be read";
-	files->number = number;
 	/* It need not be secret, only unlike that of any other run. */
 	files->token[0] =
 		random_mix(date_to_unix(loader.info->date) ^ loader.info->tsc_at_entry << 20);
@@ -160,10 +168,10 @@ static const char *create(struct report_files *files, char *content)
 	return problem;
 }
 
-void report_files_create(struct report_files *files)
+void report_files_create(struct report_files *files, unsigned highest)
 {
 	char *content = pages_alloc(REPORT_FILE_SIZE);
-	const char *problem = create(files, content);
+	const char *problem = create(files, highest, content);
 
 	pages_free(content);
 	if (!problem)
@@ -172,12 +180,33 @@ void report_files_create(struct report_files *files)
 	memcpy(files->problem, problem, strlen(problem) + 1);
 }
 
+static bool open_own(const struct report_files *files, enum report_kind kind, EFI_FILE **file)
+{
+	return files->number && !*files->problem &&
+	       !open_report(files->number, kind, READ_WRITE, file);
+}
+
+/* It allocates nothing, as what RAM is left is bad. */
+void report_files_fail(const struct report_files *files, const char *cause, size_t errors)
+{
+	for (enum report_kind kind = 0; kind < REPORT_KINDS; kind++) {
+		TEXT_BUFFER(start, 4 * KIB);
+		EFI_FILE *file;
+
+		if (!open_own(files, kind, &file))
+			continue;
+		report_put_failure(&start, kind, cause, errors);
+		file->Write(file, &(UINTN){ start.length }, start.data);
+		file->Flush(file);
+		file->Close(file);
+	}
+}
+
 void report_files_delete(const struct report_files *files)
 {
 	EFI_FILE *file;
 
-	for (enum report_kind kind = 0; kind < REPORT_KINDS && files->number && !*files->problem;
-	     kind++)
-		if (!open_report(files->number, kind, READ_WRITE, &file))
+	for (enum report_kind kind = 0; kind < REPORT_KINDS; kind++)
+		if (open_own(files, kind, &file))
 			file->Delete(file);
 }

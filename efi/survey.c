@@ -29,19 +29,11 @@
 			0xad, 0x29, 0x12, 0xf4, 0x53, 0x1b, 0x3d, 0x08 \
 		}                                                      \
 	}
-#define CONSOLE_OUT_DEVICE_GUID                                        \
-	{                                                              \
-		0xd3b36f2c, 0xd551, 0x11d4,                            \
-		{                                                      \
-			0x9a, 0x46, 0x00, 0x90, 0x27, 0x3f, 0xc1, 0x4d \
-		}                                                      \
-	}
 
 #define CALIBRATION_US 4000
 #define CALIBRATION_SAMPLES 4
 #define SLOWEST_LIKELY_TSC_HZ 100000000
 #define FALLBACK_TSC_HZ 3000000000
-#define MAX_SCREENS 16
 #define MAX_ATTRIBUTE_ENTRIES 4096
 
 struct attributes_table {
@@ -78,66 +70,6 @@ static void *find_table(EFI_GUID guid)
 	return NULL;
 }
 
-static struct framebuffer describe_screen(const EFI_GRAPHICS_OUTPUT_PROTOCOL *screen)
-{
-	if (!screen || !screen->Mode || !screen->Mode->Info ||
-	    screen->Mode->Info->PixelFormat >= PixelBltOnly)
-		return (struct framebuffer){ 0 };
-	const EFI_GRAPHICS_OUTPUT_MODE_INFORMATION *mode = screen->Mode->Info;
-	EFI_PIXEL_BITMASK masks = mode->PixelInformation;
-
-	if (mode->PixelFormat == PixelRedGreenBlueReserved8BitPerColor)
-		masks = (EFI_PIXEL_BITMASK){ 0xff, 0xff00, 0xff0000, 0xff000000 };
-	else if (mode->PixelFormat == PixelBlueGreenRedReserved8BitPerColor)
-		masks = (EFI_PIXEL_BITMASK){ 0xff0000, 0xff00, 0xff, 0xff000000 };
-	if (!masks.RedMask || !masks.GreenMask || !masks.BlueMask || !mode->VerticalResolution ||
-	    !mode->HorizontalResolution || mode->PixelsPerScanLine < mode->HorizontalResolution)
-		return (struct framebuffer){ 0 };
-	uint32_t bytes =
-		highest_bit(masks.RedMask | masks.GreenMask | masks.BlueMask | masks.ReservedMask) /
-			8 +
-		1;
-
-	return (struct framebuffer){
-		.base = screen->Mode->FrameBufferBase,
-		.width = mode->HorizontalResolution,
-		.height = mode->VerticalResolution,
-		.pitch = mode->PixelsPerScanLine * bytes,
-		.bytes_per_pixel = bytes,
-		.red_mask = masks.RedMask,
-		.green_mask = masks.GreenMask,
-		.blue_mask = masks.BlueMask,
-	};
-}
-
-/* Some screens are virtual or unconnected: prefer one that the console uses. */
-static struct framebuffer find_framebuffer(void)
-{
-	EFI_GUID guid = EFI_GRAPHICS_OUTPUT_PROTOCOL_GUID;
-	EFI_HANDLE handles[MAX_SCREENS];
-	UINTN size = sizeof handles;
-	struct framebuffer best = { 0 };
-
-	if (loader.services->LocateHandle(ByProtocol, &guid, NULL, &size, handles))
-		return best;
-	for (size_t i = 0; i < size / sizeof(EFI_HANDLE); i++) {
-		EFI_GRAPHICS_OUTPUT_PROTOCOL *screen = loader_protocol(handles[i], guid);
-		void *unused;
-
-		/* A driver that was never started has no current mode. */
-		if (screen && screen->Mode && screen->Mode->Mode >= screen->Mode->MaxMode)
-			screen->SetMode(screen, 0);
-		struct framebuffer found = describe_screen(screen);
-
-		if (found.base && !loader.services->HandleProtocol(
-					  handles[i], &(EFI_GUID)CONSOLE_OUT_DEVICE_GUID, &unused))
-			return found;
-		if (!best.base)
-			best = found;
-	}
-	return best;
-}
-
 static struct phys_range range_at(const void *start, size_t size)
 {
 	return (struct phys_range){ (uintptr_t)start, (uintptr_t)start + (start ? size : 0) };
@@ -171,7 +103,6 @@ void survey_firmware(struct boot_info *info)
 		info->rsdp = (uintptr_t)find_table((EFI_GUID)ACPI_TABLE_GUID);
 	info->smbios2 = (uintptr_t)find_table((EFI_GUID)SMBIOS_TABLE_GUID);
 	info->smbios3 = (uintptr_t)find_table((EFI_GUID)SMBIOS3_TABLE_GUID);
-	info->framebuffer = find_framebuffer();
 }
 
 void survey_page_tables(struct boot_info *info, const struct memmap *map)

@@ -5,6 +5,7 @@
 #include "diag/ramtest/log.h"
 #include "drivers/screen.h"
 #include "lib/date.h"
+#include "lib/last_run.h"
 #include "lib/options.h"
 #include "lib/report_file.h"
 #include "limine/guest.h"
@@ -51,6 +52,7 @@ struct boot_info {
 	bool watchdog_runs;
 
 	struct report_files report;
+	struct last_run last_run;
 	struct guest guest;
 
 	struct firmware_paging firmware_paging;

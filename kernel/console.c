@@ -1,9 +1,11 @@
 #include "kernel/console.h"
 
-#include "kernel/machine.h"
+#include "arch/x86_64/cpu.h"
+#include "lib/string.h"
 #include "lib/unicode.h"
-#include "mm/kmalloc.h"
-#include "mm/vmem.h"
+
+/* They are static, as a panic may come before the heap. An 8K screen has 240 by 67. */
+#define MAX_CELLS 16384
 
 /* Zero is a blank. */
 struct cell {
@@ -22,7 +24,7 @@ static struct {
 	unsigned columns, rows, column;
 	uint64_t row;
 	struct cell *text, *shown;
-	bool hidden, changed;
+	bool hidden, changed, was_cleared;
 } console;
 
 static size_t cell_count(void)
@@ -35,32 +37,29 @@ static void clear_screen(void)
 	screen_fill(&console.screen, (struct rectangle){ 0, 0, UINT32_MAX, UINT32_MAX },
 		    COLOUR_BACKGROUND);
 	memset(console.shown, 0, cell_count() * sizeof(struct cell));
-	console.changed = true;
+	console.changed = console.was_cleared = true;
 }
 
-void console_init(const struct framebuffer *framebuffer, unsigned degrees)
+void console_init(const struct framebuffer *framebuffer, void *pixels, unsigned degrees)
 {
-	void *pixels;
+	static struct cell text[MAX_CELLS], shown[MAX_CELLS];
 
 	if (!framebuffer->base)
 		return;
-	enum mm_status status =
-		vmem_map(framebuffer->base, range_size(framebuffer_range(framebuffer)),
-			 (struct page_attributes){ PAGE_WRITE, CACHE_WC }, &pixels);
-
-	if (status != MM_OK) {
-		warn("the screen cannot be mapped: %s", mm_status_text(status));
-		return;
-	}
 	console.screen = screen_over(framebuffer, pixels, degrees);
 	console.font = screen_font(&console.screen);
 	console.columns = console.screen.width / console.font->width;
-	console.rows = console.screen.height / console.font->height;
-	console.text = cell_count() ? kcalloc(2 * cell_count(), sizeof(struct cell)) : NULL;
-	if (!console.text)
+	if (!console.columns)
 		return;
-	console.shown = console.text + cell_count();
-	clear_screen();
+	console.rows =
+		min_u64(console.screen.height / console.font->height, MAX_CELLS / console.columns);
+	console.text = console.rows ? text : NULL;
+	console.shown = shown;
+}
+
+void console_move(void *pixels)
+{
+	console.screen.pixels = pixels;
 }
 
 const struct screen *console_screen(void)
@@ -129,6 +128,8 @@ void console_flush(void)
 {
 	if (!console.text || console.hidden || !console.changed)
 		return;
+	if (!console.was_cleared)
+		clear_screen();
 	uint64_t top = console.row - min_u64(console.row, console.rows - 1);
 
 	for (unsigned row = 0; row < console.rows; row++) {
@@ -140,6 +141,8 @@ void console_flush(void)
 		}
 	}
 	console.changed = false;
+	/* A hang must not catch the pixels in a write-combining buffer. */
+	full_fence();
 }
 
 void console_set_hidden(bool hidden)

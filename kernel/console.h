@@ -8,7 +8,11 @@
 
 extern const uint32_t tone_colours[TONE_COUNT];
 
-void console_init(const struct framebuffer *framebuffer, unsigned degrees);
+/* Needs nothing else to be set up, and leaves the loader's words until the first flush. */
+void console_init(const struct framebuffer *framebuffer, void *pixels, unsigned degrees);
+
+/* The frame buffer has a new mapping. */
+void console_move(void *pixels);
 
 /* NULL if there is none. */
 const struct screen *console_screen(void);

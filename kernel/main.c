@@ -9,25 +9,37 @@
 #include "kernel/output.h"
 #include "kernel/report/report.h"
 #include "kernel/shell.h"
+#include "kernel/watchdog.h"
 
 /* entry.S jumps here. */
 _Noreturn void kernel_main(phys_addr boot_info);
 
+static void step(const char *name, void (*take)(void))
+{
+	output_step(name);
+	take();
+	watchdog_feed();
+}
+
 void kernel_main(phys_addr boot_info)
 {
-	machine.boot = phys_to_virt(boot_info);
+	struct boot_info *boot = machine.boot = phys_to_virt(boot_info);
+
+	/* First, so that any panic can be seen. The loader has named the steps up to the PAT. */
+	console_init(&boot->framebuffer, (void *)early_screen_address(boot->framebuffer.base),
+		     boot->options.rotation);
 	cpu_init(&boot_cpu);
-	clock_init(machine.boot->tsc_hz);
-	output_init(&machine.boot->options);
+	clock_init(boot->tsc_hz);
+	output_init(&boot->options);
 
 	memory_init();
-	console_init(&machine.boot->framebuffer, machine.boot->options.rotation);
-	machine_read_tables();
-	machine_take_interrupts();
-	input_init();
-	report_init();
-	machine_start_cpus();
-	memory_reclaim();
+	step("reading the ACPI and SMBIOS tables", machine_read_tables);
+	step("stopping the chipset's watchdog", watchdog_init);
+	step("taking over the interrupts", machine_take_interrupts);
+	step("starting USB and the keyboard", input_init);
+	step("preparing the report", report_init);
+	step("starting the other CPUs", machine_start_cpus);
+	step("taking over the firmware's memory", memory_reclaim);
 
 	shell_loop();
 }

@@ -6,12 +6,15 @@
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/smp.h"
 #include "arch/x86_64/tlb.h"
+#include "kernel/console.h"
 #include "kernel/machine.h"
+#include "kernel/output.h"
 #include "mm/kmalloc.h"
 #include "mm/map_elf.h"
 #include "mm/vmem.h"
 
 #define HEAP_RETAINED_BYTES (256 * KIB)
+#define SCREEN_ATTRIBUTES ((struct page_attributes){ PAGE_WRITE, CACHE_WC })
 
 struct frame_pool frame_pool;
 struct heap kernel_heap;
@@ -105,6 +108,16 @@ static void map_kernel_image(void)
 			       "protect the kernel's text");
 }
 
+static void map_early_screen(void)
+{
+	struct phys_range pages = framebuffer_pages(&machine.boot->framebuffer);
+
+	if (range_size(pages))
+		insist(paging_map(&kernel_table, early_screen_address(pages.start), pages.start,
+				  range_size(pages), SCREEN_ATTRIBUTES),
+		       "map the screen");
+}
+
 static void build_page_tables(const struct frame_pool_config *ram)
 {
 	static const struct paging_ops boot_ops = { .alloc_table = take_boot_table };
@@ -114,6 +127,7 @@ static void build_page_tables(const struct frame_pool_config *ram)
 	for (size_t i = 0; i < ram->range_count; i++)
 		memory_map_linearly(&kernel_table, DIRECT_MAP_START, ram->ranges[i], KERNEL_DATA);
 	map_kernel_image();
+	map_early_screen();
 	write_cr3(kernel_table.root);
 }
 
@@ -174,17 +188,47 @@ static void start_heap(void)
 	heap_cpu_init(&boot_cpu.heap, &kernel_heap);
 }
 
+static void leave_table_in_core(struct page_table *table, phys_addr frame)
+{
+	(void)table, (void)frame;
+}
+
+/* Into the device window, where vmem_map() guards its cache type. Failing that, it stays. */
+static void move_screen(void)
+{
+	static const struct paging_ops core_ops = { .free_table = leave_table_in_core,
+						    .flush = tlb_shoot_down };
+	const struct framebuffer *framebuffer = &machine.boot->framebuffer;
+	const struct paging_ops *ops = kernel_table.ops;
+	struct phys_range pages = framebuffer_pages(framebuffer);
+	void *pixels;
+
+	if (!framebuffer->base ||
+	    vmem_map(framebuffer->base, range_size(framebuffer_range(framebuffer)),
+		     SCREEN_ATTRIBUTES, &pixels) != MM_OK)
+		return;
+	console_move(pixels);
+	kernel_table.ops = &core_ops;
+	paging_unmap(&kernel_table, early_screen_address(pages.start), range_size(pages), NULL,
+		     NULL);
+	kernel_table.ops = ops;
+}
+
 void memory_init(void)
 {
 	caching_read_mtrrs(&machine.mtrrs);
 	boot_cpu.firmware_pat = caching_read_pat();
 	caching_program(PAT_MEMKEEL, NULL);
+	/* The first words of the kernel's own: drawing is slow until the PAT is set. */
+	output_step("building the page tables");
 	build_memory_map();
 	struct frame_pool_config ram = list_ram();
 
 	build_page_tables(&ram);
+	output_step("setting up frames and the heap");
 	start_frames(&ram);
 	start_heap();
+	move_screen();
 }
 
 /* Firmware may have left a table in memory that is ours by now, and a guest kernel will read it. */

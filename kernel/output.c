@@ -39,6 +39,15 @@ void output_echo(const char *text)
 		serial_write(&serial, text);
 }
 
+void output_step(const char *step)
+{
+	TEXT_BUFFER(line, 100);
+
+	text_printf(&line, "Memkeel: %s\n", step);
+	console_write(line.data, TONE_PLAIN);
+	console_flush();
+}
+
 void output_set_paging(bool on)
 {
 	pager.on = on;

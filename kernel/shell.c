@@ -27,6 +27,19 @@ static void announce(void)
 		warn("the firmware would not stop its watchdog, which may reset the machine");
 }
 
+/* Saved at once, or a run that is switched off at the prompt would pass for a failed start. */
+static void save_start_and_recall_last_run(void)
+{
+	const struct last_run *last = &machine.boot->last_run;
+
+	if (!machine.boot->options.report)
+		return;
+	output_step("looking for the stick");
+	/* If this run cannot write to the stick, that is the likely end of the last report too. */
+	if (command_report() || last->ending != RUN_STOPPED_STARTING)
+		last_run_warn(last);
+}
+
 static bool user_skips(const struct options *options)
 {
 	if (!options->wait_seconds || (!*options->run && !*options->kernel))
@@ -89,6 +102,7 @@ void shell_loop(void)
 	char line[LINE_CAPACITY];
 
 	announce();
+	save_start_and_recall_last_run();
 	input_poll();
 	if (!user_skips(options)) {
 		commands_run(slice_of(options->run));

@@ -18,8 +18,8 @@ LIBRARY_SOURCES := $(MM_SOURCES) lib/format.c lib/sort.c lib/string.c
 KERNEL_SOURCES := $(sort $(LIB_SOURCES) $(MM_SOURCES) \
 	$(shell find arch drivers diag kernel limine -name '*.[cS]'))
 EFI_SOURCES := $(sort $(wildcard efi/*.[cS]) $(LIB_SOURCES) $(MM_SOURCES) \
-	$(addprefix arch/x86_64/,clock.c features.c) drivers/fat.c drivers/serial.c limine/scan.c \
-	diag/audit/firmware_paging.c \
+	$(addprefix arch/x86_64/,clock.c features.c) drivers/fat.c drivers/screen.c drivers/serial.c \
+	limine/scan.c diag/audit/firmware_paging.c \
 	$(addprefix diag/ramtest/,engine.c plan.c sweep_scalar.c sweep_avx2.c))
 
 FONTS := $(foreach size,8x16 12x24 16x32 32x64,/usr/share/consolefonts/spleen-$(size).psfu.gz)
@@ -52,7 +52,7 @@ $(BUILD)/kernel.stripped: $(BUILD)/kernel.elf
 $(call objects,efi,efi/kernel_file.S): $(BUILD)/kernel.stripped
 
 # From an archive, so that only what the loader calls must be resolved.
-$(BUILD)/loader.a: $(call objects,efi,$(filter-out efi/%,$(EFI_SOURCES)))
+$(BUILD)/loader.a: $(call objects,efi,$(filter-out efi/%,$(EFI_SOURCES)) $(BUILD)/fonts.c)
 $(BUILD)/loader.so: efi/image.lds $(call objects,efi,$(filter efi/%,$(EFI_SOURCES))) $(BUILD)/loader.a
 	@$(LINK_EFI)
 

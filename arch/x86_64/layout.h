@@ -9,8 +9,15 @@
 /* Each of these has one entry of the root table. */
 #define WINDOW_SIZE (512 * GIB)
 #define HEAP_START ((virt_addr)0xffffc00000000000)
-#define AREAS_START ((virt_addr)0xffffc08000000000)   /* stacks and device mappings */
-#define SCRATCH_START ((virt_addr)0xffffc10000000000) /* for the command that is running */
+#define AREAS_START ((virt_addr)0xffffc08000000000)	   /* stacks and device mappings */
+#define SCRATCH_START ((virt_addr)0xffffc10000000000)	   /* for the command that is running */
+#define EARLY_SCREEN_START ((virt_addr)0xffffc18000000000) /* until there is a device window */
+
+/* Where the loader maps the frame buffer. It keeps its place in a large page. */
+static inline virt_addr early_screen_address(phys_addr base)
+{
+	return EARLY_SCREEN_START + base % HUGE_PAGE_SIZE;
+}
 
 static inline void *phys_to_virt(phys_addr address)
 {

@@ -1,0 +1,7 @@
+/* The reports that are on the stick already. */
+#pragma once
+
+#include "efi/loader.h"
+
+/* Reads the latest JSON report into `last`. Returns the highest number in use, or 0. */
+unsigned earlier_reports_read(struct last_run *last);

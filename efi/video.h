@@ -1,0 +1,7 @@
+/* The frame buffer, from the Graphics Output Protocol. */
+#pragma once
+
+#include "efi/loader.h"
+
+/* Changes a mode only if no screen has a frame buffer as it is. The base is 0 if none can. */
+struct framebuffer video_find_framebuffer(void);

@@ -1,0 +1,124 @@
+"""A start that fails shows where, and a run that ends without a verdict is named by the next."""
+import contextlib
+import subprocess
+
+import pytest
+from PIL import Image
+
+from tests.boot.disks import Disk
+from tests.boot.machine import BUILD, ROOT, Machine
+from tests.support import call
+from tools.build.make_fonts import read_font
+
+RELEASED_REPORT = (ROOT / "tests/unit/samples/released-report.json").read_bytes()
+INKS = {(0xff, 0xff, 0xff), (0xd0, 0xd4, 0xdc), (0xff, 0x6b, 0x6b)}
+SMALL_SCREEN = ["-vga", "none", "-device", "VGA,xres=640,yres=480"]
+
+
+def read_screen(machine):
+    """The text in the smallest font, with the rows joined."""
+    _, height, glyphs = read_font("/usr/share/consolefonts/spleen-8x16.psfu.gz")
+    letters = {glyphs[chr(code)]: chr(code) for code in range(32, 127)}
+    image = Image.open(machine.screenshot()).convert("RGB")
+    ink = Image.new("1", image.size)
+    ink.putdata([pixel in INKS for pixel in image.getdata()])
+    return "".join(
+        "".join(letters.get(ink.crop((x, y, x + 8, y + height)).tobytes(), "?")
+                for x in range(0, image.width, 8)).rstrip()
+        for y in range(0, image.height, height))
+
+
+@contextlib.contextmanager
+def debugged(folder, *commands, qemu=(), **arguments):
+    """A machine that gdb has put through these commands, and then let go."""
+    with Machine(qemu=[*SMALL_SCREEN, "-S", "-gdb", f"unix:{folder}/gdb,server=on,wait=off", *qemu],
+                 lifetime=90, **arguments) as machine:
+        machine.wait_for((folder / "gdb").exists)
+        script = [f"target remote {folder}/gdb", *commands, "delete", "detach"]
+        call("gdb", "-nx", "-batch", BUILD / "kernel.elf",
+             *(word for command in script for word in ("-ex", command)))
+        yield machine
+
+
+def stick(folder, files=None):
+    return Disk.with_memkeel(folder / "disk", "run = memmap", files, fat=16)
+
+
+@pytest.fixture(name="first_run", scope="module")
+def boot_after_a_hang(tmp_path_factory):
+    disk = stick(tmp_path_factory.mktemp("first"), {
+        "MEMKEEL/run-0002.json": b"{}", "MEMKEEL/run-0041.json": RELEASED_REPORT})
+    with Machine(disk=disk.path, qemu=SMALL_SCREEN) as machine:
+        machine.until("done")
+    return machine.events, disk
+
+
+@pytest.fixture(name="loader_symbols")
+def find_loader(first_run):
+    """OVMF puts the loader at the same address each time."""
+    start = first_run[0].one("region", type="LoaderCode")["start"]
+    return f"add-symbol-file {BUILD}/loader.so -o {start}"
+
+
+def test_the_next_run_says_where_the_last_one_stopped(first_run):
+    events, disk = first_run
+    warning = events.one("warning", report="/MEMKEEL/run-0041.json", stage="ramtest")
+    assert events.index(warning) > events.index(events.one("ready"))
+    for part in ("QEMU Standard PC", f"test {warning['test']}, pass", "hardware fault"):
+        assert part in warning["message"]
+    assert disk.report(42).one("warning") == warning
+
+
+def test_a_panic_before_the_heap_is_drawn_and_the_next_run_tells_of_it(tmp_path):
+    disk = stick(tmp_path)
+    with debugged(tmp_path, "hbreak memmap_build", "continue", "set $pc = 0x123",
+                  disk=disk.path) as machine:
+        machine.until("panic")
+        machine.wait_for(lambda: "panic on CPU 0: page fault" in read_screen(machine))
+        assert read_screen(machine).startswith("Memkeel: building the page tables")
+    for kind in ("json", "html"):
+        assert b"started, no result yet" in disk.files()[f"MEMKEEL/run-0001.{kind}"]
+    # This run only waits at the prompt, which its own report must not make look like a hang.
+    disk.add({"memkeel.conf": b'format = json\nrun = ""\n'})
+    with Machine(disk=disk.path) as machine:
+        assert machine.until("warning")[-1]["stage"] == "start"
+    assert disk.report(2).one("ready")
+
+
+def test_a_failed_exit_from_the_firmware_is_drawn(loader_symbols, tmp_path):
+    # CheckEvent refuses the image's handle with the status that a stale map key gets.
+    with debugged(tmp_path, loader_symbols, "hbreak exit_boot_services", "continue",
+                  "set var loader.services->ExitBootServices = loader.services->CheckEvent",
+                  disk=stick(tmp_path).path) as machine:
+        machine.wait_for(lambda: "start:ExitBootServices failed" in read_screen(machine))
+
+
+def test_a_hang_in_the_loader_leaves_its_step_on_the_screen(loader_symbols, tmp_path):
+    with debugged(tmp_path, loader_symbols, "hbreak home_choose", "continue",
+                  "set {short}$pc = 0xfeeb", disk=stick(tmp_path).path) as machine:
+        assert read_screen(machine).endswith("Memkeel: testing the RAM that it will run in")
+
+
+def test_ram_too_faulty_for_the_loader_leaves_a_report(loader_symbols, tmp_path):
+    disk = stick(tmp_path)
+    with debugged(tmp_path, loader_symbols, "hbreak survey_cpu_count", "continue",
+                  "set var loader.info->bad_page_count = 1",
+                  "set var loader.info->bad_pages[0].address = 0x2345008",
+                  "hbreak *pages_alloc_below", "continue", "set $rsi = 0x1000",
+                  disk=disk.path) as machine:
+        machine.wait_for_text("too faulty")
+    disk.check({})
+    assert disk.report().one("ramtest")["verdict"] == "fail"
+    assert "0x2345008" in disk.report().one("error")["message"]
+    page = disk.files()["MEMKEEL/run-0001.html"]
+    assert b">FAIL<" in page and b"0x2345008" in page and b"no result" not in page
+
+
+def test_a_watchdog_that_the_firmware_left_running_is_stopped(tmp_path):
+    # The TCO's count and its reload: it resets the machine after twice two ticks of 0.6 s.
+    with debugged(tmp_path, "hbreak machine_read_tables", "continue", "monitor o /h 0x672 2",
+                  "monitor o /h 0x660 1", qemu=["-global", "ICH9-LPC.noreboot=false"]) as machine:
+        machine.ready()
+        with pytest.raises(subprocess.TimeoutExpired):
+            machine.process.wait(3)
+        assert int(machine.monitor("i /h 0x668").split()[-1], 16) & 1 << 11, "halted"
