@@ -41,7 +41,7 @@ class Machine:
 
     def __init__(self, options=QUIET, *, disk=None, program=BUILD / "memkeel.efi", memory="128M",
                  cpus=1, board="q35", cpu="max", usb="qemu-xhci", qemu=(), firmware="",
-                 environment=None, lifetime=400):
+                 environment=None, lifetime=400, bios=None):
         self.folder = Path(tempfile.mkdtemp(prefix="memkeel-"))
         self.text, self.events, self.lines, self.control = "", Events(), queue.Queue(), None
         self.deadline = time.monotonic() + lifetime
@@ -50,7 +50,8 @@ class Machine:
             "timeout", "-s", "KILL", str(lifetime), "qemu-system-x86_64", "-nic", "none",
             "-accel", "tcg", "-M", board, "-cpu", cpu, "-m", memory, "-smp", str(cpus),
             "-display", "none", "-no-reboot", "-serial", "stdio", "-monitor", "none",
-            "-qmp", f"unix:{self.folder}/control,server=on,wait=off",
+            "-qmp", f"unix:{self.folder}/control,server=on,wait=off"]
+        command += ["-bios", bios] if bios else [
             "-drive", f"if=pflash,format=raw,readonly=on,file={OVMF}/OVMF_CODE_4M{firmware}.fd",
             "-drive", f"if=pflash,format=raw,file={self.folder}/vars"]
         if usb:
