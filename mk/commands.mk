@@ -4,7 +4,7 @@ BUILD_PACKAGES := gcc libc6-dev binutils python3 gnu-efi fonts-spleen mtools gdi
 RUN_PACKAGES := $(BUILD_PACKAGES) ovmf qemu-system-x86
 TEST_PACKAGES := $(RUN_PACKAGES) libcmocka-dev python3-pytest python3-pytest-xdist python3-pil \
 	g++ perl gdb openssl sbsigntool grub-common grub-efi-amd64-bin systemd-boot-efi \
-	u-boot-qemu bochs bochs-term
+	u-boot-qemu bochs bochs-term vgabios
 LINT_PACKAGES := $(BUILD_PACKAGES) libcmocka-dev clang-format clang-tidy shellcheck flake8 mypy
 BENCH_PACKAGES := $(RUN_PACKAGES) g++ perl libmimalloc-dev libjemalloc-dev memtest86+ \
 	memtester time
