@@ -9,6 +9,7 @@
 #include "kernel/dashboard.h"
 #include "kernel/machine.h"
 #include "kernel/output.h"
+#include "kernel/watchdog.h"
 
 #define QUEUE_SIZE 4096
 #define LOCAL BIT(15)
@@ -47,6 +48,7 @@ static void push(unsigned key, unsigned origin)
 
 void input_poll(void)
 {
+	watchdog_feed();
 	for (int byte = 0, i = 0; byte >= 0 && i < MAX_BYTES_PER_POLL && has_room(); i++) {
 		byte = serial_read(output_serial());
 		push(key_from_terminal(&queue.terminal, byte, clock_now_ms()), 0);

@@ -31,7 +31,7 @@ static void put_warning(struct text_buffer *out, const struct evidence *evidence
 	if (hardware->nmis)
 		text_printf(out, "The board raised an NMI, as it may for a failing part: read the "
 				 "firmware's event log. ");
-	if (evidence->has_ecc && !hardware->is_ecc_watched)
+	if (evidence->has_ecc && !hardware->is_ecc_watched && !evidence->is_virtual)
 		text_printf(out,
 			    "This RAM has ECC, which hides errors, and its log cannot be read: "
 			    "see the firmware's event log. ");

@@ -12,7 +12,7 @@ struct evidence {
 	const struct ram_log *log;
 	struct hardware_errors hardware;
 	bool has_ecc; /* by SMBIOS */
-	bool was_stopped;
+	bool is_virtual, was_stopped;
 	const char *crash; /* the trap or panic that ended the test, or NULL */
 };
 

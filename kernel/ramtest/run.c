@@ -311,6 +311,8 @@ static bool conclude(const char *crash)
 	const struct evidence evidence = {
 		.log = &run.log,
 		.hardware = hardware_watch_totals(),
+		.has_ecc = machine.smbios.has_ecc,
+		.is_virtual = cpu_features.hypervisor,
 		.was_stopped = run.job.stop,
 		.crash = crash,
 	};

@@ -121,6 +121,8 @@ void report_note(const struct record *record)
 				  : NULL);
 	if (is_transient)
 		return;
+	if (is_essential)
+		stick_end_rest();
 	if (record->event)
 		add(REPORT_JSON, &text, is_essential);
 	text = text_buffer_over(storage, sizeof storage);
@@ -178,6 +180,7 @@ bool report_is_saving(void)
 
 bool command_report(void)
 {
+	stick_end_rest();
 	write_files();
 	tell();
 	return !*report.problem;

@@ -242,3 +242,8 @@ const char *stick_save(struct report_image *images, const struct report_files *f
 	stick.problem = problem;
 	return problem;
 }
+
+void stick_end_rest(void)
+{
+	stick.rest_end_ms = 0;
+}

@@ -26,3 +26,6 @@ void stick_init_image(struct report_image *image, const struct report_files *fil
  * later call makes up for a failed one, and does not wait again for a stick that stays away.
  */
 const char *stick_save(struct report_image *images, const struct report_files *files);
+
+/* Saves that keep failing slowly are skipped for a while. This has the next one tried anyway. */
+void stick_end_rest(void);
