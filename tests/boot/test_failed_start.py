@@ -1,6 +1,6 @@
 """A start that fails shows where, and a run that ends without a verdict is named by the next."""
 import contextlib
-import subprocess
+import time
 
 import pytest
 from PIL import Image
@@ -12,6 +12,7 @@ from tools.build.make_fonts import read_font
 
 RELEASED_REPORT = (ROOT / "tests/unit/samples/released-report.json").read_bytes()
 INKS = {(0xff, 0xff, 0xff), (0xd0, 0xd4, 0xdc), (0xff, 0x6b, 0x6b)}
+TCO_HALT = 1 << 11
 SMALL_SCREEN = ["-vga", "none", "-device", "VGA,xres=640,yres=480"]
 
 
@@ -29,9 +30,9 @@ def read_screen(machine):
 
 
 @contextlib.contextmanager
-def debugged(folder, *commands, qemu=(), **arguments):
+def debugged(folder, *commands, **arguments):
     """A machine that gdb has put through these commands, and then let go."""
-    with Machine(qemu=[*SMALL_SCREEN, "-S", "-gdb", f"unix:{folder}/gdb,server=on,wait=off", *qemu],
+    with Machine(qemu=[*SMALL_SCREEN, "-S", "-gdb", f"unix:{folder}/gdb,server=on,wait=off"],
                  lifetime=90, **arguments) as machine:
         machine.wait_for((folder / "gdb").exists)
         script = [f"target remote {folder}/gdb", *commands, "delete", "detach"]
@@ -115,10 +116,12 @@ def test_ram_too_faulty_for_the_loader_leaves_a_report(loader_symbols, tmp_path)
 
 
 def test_a_watchdog_that_the_firmware_left_running_is_stopped(tmp_path):
-    # The TCO's count and its reload: it resets the machine after twice two ticks of 0.6 s.
+    # The TCO's count and its reload: it fires after twice two ticks of 0.6 s. OVMF forbids the
+    # reset, so the status register has to tell.
     with debugged(tmp_path, "hbreak machine_read_tables", "continue", "monitor o /h 0x672 2",
-                  "monitor o /h 0x660 1", qemu=["-global", "ICH9-LPC.noreboot=false"]) as machine:
+                  "monitor o /h 0x660 1") as machine:
         machine.ready()
-        with pytest.raises(subprocess.TimeoutExpired):
-            machine.process.wait(3)
-        assert int(machine.monitor("i /h 0x668").split()[-1], 16) & 1 << 11, "halted"
+        time.sleep(3)
+        fired, control, count = (int(machine.monitor(f"i /h {port}").split()[-1], 16)
+                                 for port in (0x666, 0x668, 0x672))
+        assert (fired, control & TCO_HALT, count) == (0, TCO_HALT, 2)
