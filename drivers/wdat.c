@@ -5,6 +5,7 @@
 #include "mm/memmap.h"
 #include "mm/vmem.h"
 
+#define WDAT_LONGEST_COUNTDOWN 52
 #define WDAT_FLAGS 60
 #define WDAT_ENTRY_COUNT 64
 #define WDAT_ENTRIES 68
@@ -30,6 +31,7 @@ struct instruction {
 };
 
 struct wdat {
+	uint32_t longest_countdown;
 	size_t count;
 	struct instruction instructions[];
 };
@@ -67,7 +69,10 @@ struct wdat *wdat_open(struct table_view table)
 	const struct entry *entries = (const void *)(table.data + WDAT_ENTRIES);
 	struct wdat *wdat = kcalloc(1, sizeof *wdat + count * sizeof(struct instruction));
 
-	for (size_t i = 0; wdat && i < count; i++) {
+	if (!wdat)
+		return NULL;
+	wdat->longest_countdown = view_field(table, WDAT_LONGEST_COUNTDOWN, 4);
+	for (size_t i = 0; i < count; i++) {
 		/* Half of an action could do anything, so one bad entry spoils the table. */
 		if (is_needed(&entries[i]) && !add_instruction(wdat, &entries[i])) {
 			wdat_close(wdat);
@@ -116,7 +121,6 @@ static void write_register(const struct instruction *instruction, uint32_t value
 		port_write32(port, value);
 }
 
-/* None of our actions has a countdown to give, so one that is asked for is 0, as in Linux. */
 static void write_field(const struct instruction *instruction, uint32_t value)
 {
 	const struct entry *entry = &instruction->entry;
@@ -133,6 +137,7 @@ static bool field_has_value(const struct instruction *instruction)
 	return (read_register(instruction) >> entry->bit_offset & entry->mask) == entry->value;
 }
 
+/* Some watchdogs are fed by writing a new countdown, and 0 could make them fire at once. */
 static enum answer run(const struct wdat *wdat, enum action action)
 {
 	enum answer answer = UNANSWERED;
@@ -148,7 +153,8 @@ static enum answer run(const struct wdat *wdat, enum action action)
 		else if (operation == WRITE_VALUE)
 			write_field(instruction, instruction->entry.value);
 		else if (operation == WRITE_COUNTDOWN)
-			write_field(instruction, 0);
+			write_field(instruction,
+				    min_u64(wdat->longest_countdown, instruction->entry.mask));
 	}
 	return answer;
 }

@@ -153,6 +153,21 @@ TEST(a_wdat_is_stopped_or_else_fed)
 	wdat_close(wdat);
 }
 
+TEST(a_wdat_that_is_fed_with_a_countdown_gets_the_longest_that_fits)
+{
+	enum { COUNTER = TCO + 0x12, LONGEST = 13, MASK = 22 };
+	uint32_t words[] = { [LONGEST] = 600, 2, 1, 1, ENTRY(1, 3, 0, COUNTER, 0) };
+
+	start();
+	for (words[MASK] = 0x3ff; words[MASK] >= 0xff; words[MASK] >>= 2) {
+		struct wdat *wdat = wdat_open((struct table_view){ (void *)words, sizeof words });
+
+		wdat_feed(wdat);
+		assert_int_equal(port_read16(COUNTER), min_u64(600, words[MASK]));
+		wdat_close(wdat);
+	}
+}
+
 TEST(an_unsound_wdat_is_left_alone)
 {
 	static const struct {
