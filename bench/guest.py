@@ -1,5 +1,4 @@
 """Times inside QEMU."""
-import re
 import subprocess
 import tempfile
 import time
@@ -46,13 +45,13 @@ def medians(*timers: Callable[[], float]) -> list[float]:
     return [median(samples) for samples in zip(*rounds)]
 
 
-def test_seconds(memory: str, cpus: int, command: str = "ramtest quick") -> float:
-    """By the host's clock, and from a fresh boot, as Memtest86+ is timed."""
+def test_seconds(memory: str, cpus: int) -> float:
+    """By the host's clock, and from a fresh boot."""
     with start(memory=memory, cpus=cpus) as machine:
         machine.ready()
         began = time.perf_counter()
-        if machine.run(command).one("ramtest")["verdict"] != "pass":
-            raise SystemExit(f"{command} fails on sound RAM")
+        if machine.run("ramtest quick").one("ramtest")["verdict"] != "pass":
+            raise SystemExit("quick fails on sound RAM")
         return time.perf_counter() - began
 
 
@@ -65,23 +64,3 @@ def scaling() -> None:
     print()
     target("time of two CPUs / one", seconds["1G", 2] / seconds["1G", 1], at_most=0.6)
     target("time for ten times the RAM", seconds["1280M", 1] / seconds["128M", 1], at_most=11)
-
-
-def memtest86_seconds() -> float:
-    with start("console=ttyS0,115200 nopause keyboard=legacy",
-               program="/boot/memtest86+x64.efi") as machine:
-        machine.wait_for(lambda: re.search(r"#\d+ +\[", machine.text))
-        began = time.perf_counter()
-        machine.wait_for_text("Bit fade")
-        return time.perf_counter() - began
-
-
-def memtest() -> None:
-    theirs, quick, full = medians(memtest86_seconds, partial(test_seconds, "128M", 1),
-                                  partial(test_seconds, "128M", 1, "ramtest full delay=0"))
-    heading("128 MiB, one CPU", "seconds")
-    row("Memtest86+, first pass up to its bit-fade test", theirs)
-    row("`ramtest quick`", quick)
-    row("`ramtest full delay=0`", full)
-    print()
-    target("Memtest86+'s time / `quick`'s", theirs / quick, at_least=25)

@@ -1,5 +1,6 @@
 """Runs the programs in native/. Other work only ever slows them, so the best sample counts."""
 import os
+import re
 import subprocess
 import time
 from collections import defaultdict
@@ -9,10 +10,14 @@ from tests.boot.machine import BUILD, KIB, MIB
 
 from .report import heading, row, target
 
+TRAFFIC_SECONDS = "6"
 
-def figures_of(program: str, best: Callable[[list[float]], float] = min) -> dict[str, float]:
+
+def figures_of(program: str, best: Callable[[list[float]], float] = min,
+               *arguments: str) -> dict[str, float]:
     samples = defaultdict(list)
-    for line in subprocess.check_output([BUILD / "bench" / program], text=True).splitlines():
+    for line in subprocess.check_output([BUILD / "bench" / program, *arguments],
+                                        text=True).splitlines():
         name, value = line.split("\t")
         samples[name].append(float(value))
     return {name: best(values) for name, values in samples.items()}
@@ -66,11 +71,33 @@ def sweeps() -> None:
             *(speeds[mix, kernel, name] / best for name in sets))
         ratios[kernel] = speeds[mix, kernel, sets[0]] / best
     print()
+    target(f"{sets[0]} check-and-write kernel / its peer", ratios["random update"], at_least=0.9)
     target(f"slowest {sets[0]} kernel / its peer", min(ratios.values()), at_least=0.9)
     ours = 2 / (1 / speeds["read", "read", sets[0]] + 1 / speeds["write", "write", sets[0]])
     theirs = memtester_speed()
     print(f"- a write sweep and a read sweep: {ours:.1f} GB/s, {ours / theirs:.2f} times "
           f"memtester's {theirs:.1f}")
+
+
+def stressapptest_speed(threads: int) -> float:
+    """It counts a copied byte as read and as written, as the mix does."""
+    output = subprocess.check_output(
+        ["stressapptest", "-W", "-M", "2048", "-s", TRAFFIC_SECONDS, "-m", str(threads)], text=True)
+    return float(re.findall(r"Memory Copy: [\d.]+M at ([\d.]+)MB/s", output)[0]) * MIB / 1e9
+
+
+def traffic() -> None:
+    ratios, phases = [], ("random", "bursts", "scatter", "cached", "pulse")
+    heading("threads", *(f"`{phase}`" for phase in phases), "whole mix", "stressapptest", "ratio")
+    for threads in sorted({1, len(os.sched_getaffinity(0))}):
+        rounds = [(figures_of("mix", max, str(threads), TRAFFIC_SECONDS),
+                   stressapptest_speed(threads)) for _ in range(3)]
+        ours = max((figures for figures, _ in rounds), key=lambda figures: figures["mix"])
+        theirs = max(speed for _, speed in rounds)
+        ratios.append(ours["mix"] / theirs)
+        row(threads, *(ours[phase] for phase in phases), ours["mix"], theirs, ratios[-1])
+    print()
+    target("checked traffic / stressapptest's", min(ratios), at_least=1.3)
 
 
 def caches() -> None:

@@ -296,8 +296,7 @@ void smbios_compare_with_map(struct smbios *smbios, uint64_t usable_bytes)
 		smbios->lists_all_ram &= smbios->tables[i].state != TABLE_MALFORMED;
 }
 
-const struct memory_module *smbios_module_at(const struct smbios *smbios, phys_addr address)
+const struct memory_module *smbios_only_module(const struct smbios *smbios)
 {
-	(void)address;
 	return smbios->module_count == 1 && smbios->lists_all_ram ? smbios->modules : NULL;
 }

@@ -40,7 +40,7 @@ uint64_t smbios_installed_bytes(const struct smbios *smbios);
 void smbios_compare_with_map(struct smbios *smbios, uint64_t usable_bytes);
 
 /*
- * The module that holds an address, or NULL unless that is certain. It is so only with one module:
- * the address ranges of type 20 are mostly stacked sizes, blind to interleaving and the PCI hole.
+ * The module that holds all RAM, or NULL. With several, no address can be tied to one: the ranges
+ * of type 20 are mostly stacked sizes, blind to interleaving and the PCI hole.
  */
-const struct memory_module *smbios_module_at(const struct smbios *smbios, phys_addr address);
+const struct memory_module *smbios_only_module(const struct smbios *smbios);

@@ -15,6 +15,7 @@
 #define TABLES_PER_RANGE 4
 
 struct trial {
+	const struct ram_job *job;
 	phys_addr lowest_bad;
 	bool has_new_page, list_is_full;
 };
@@ -26,13 +27,17 @@ static void note_bad_word(void *context, const uint64_t *word, uint64_t expected
 	phys_addr address = (uintptr_t)word;
 
 	trial->lowest_bad = min_u64(trial->lowest_bad, align_down(address, PAGE_SIZE));
-	for (size_t i = 0; i < info->bad_page_count && !trial->list_is_full; i++)
-		if (info->bad_pages[i].address / PAGE_SIZE == address / PAGE_SIZE)
+	for (size_t i = 0; i < info->bad_page_count && !trial->list_is_full; i++) {
+		struct ram_error *first = &info->bad_pages[i];
+
+		first->repeats |= first->address == address && first->epoch != trial->job->epoch;
+		if (first->address / PAGE_SIZE == address / PAGE_SIZE)
 			return;
+	}
 	trial->has_new_page = true;
 	if (info->bad_page_count < BOOT_MAX_BAD_PAGES)
 		info->bad_pages[info->bad_page_count++] =
-			(struct ram_error){ address, expected, actual, 0 };
+			(struct ram_error){ address, expected, actual, .epoch = trial->job->epoch };
 	else
 		trial->list_is_full = true;
 }
@@ -70,20 +75,27 @@ static struct trial run_tests(const struct ram_test *tests, size_t count, struct
 		{ (void *)first.start, 0, lines },
 		{ (void *)second.start, lines, range_size(second) / CACHE_LINE },
 	};
+	const struct ram_hooks hooks = { .run_workers = work_alone, .mismatch = note_bad_word };
+	const struct ram_worker worker = { .context = &trial };
+	struct ram_node node = { .span = { 0, lines + extents[1].count } };
 	struct ram_job job = {
 		.extents = extents,
 		.extent_count = range_size(second) ? 2 : 1,
 		.granule = LINES_PER_PAGE,
 		.worker_count = 1,
-		.worker_contexts = (void *[]){ &trial },
+		.workers = &worker,
+		.nodes = &node,
+		.node_count = 1,
 		.kernels = cpu_features.avx2 ? &sweep_avx2 : &sweep_scalar,
 		.flush = cpu_features.clflushopt ? FLUSH_CLFLUSHOPT : FLUSH_CLFLUSH,
-		.hooks =
-			&(struct ram_hooks){ .run_workers = work_alone, .mismatch = note_bad_word },
+		.hooks = &hooks,
 	};
 
-	for (size_t i = 0; i < count; i++)
-		ram_run_test(&job, &tests[i]);
+	trial.job = &job;
+	/* After an error all runs again, to learn whether it repeats. */
+	for (size_t i = 0; i < (trial.has_new_page ? 2 * count : count); i++)
+		ram_run_test(&job, &tests[i % count]);
+	trial.job = NULL;
 	return trial;
 }
 

@@ -3,6 +3,7 @@
 #include <efi.h>
 #include <efishell.h>
 
+#include "arch/x86_64/features.h"
 #include "efi/files.h"
 #include "efi/pages.h"
 #include "lib/load_options.h"
@@ -74,6 +75,6 @@ void read_options(struct options *options)
 	}
 	read_configuration(options, work);
 	read_load_options(options, work);
-	options_finish(options);
+	options_finish(options, cpu_features.hypervisor);
 	pages_free(work);
 }

@@ -29,6 +29,13 @@ uint64_t machine_usable_bytes(void)
 	return mem_descriptors_usable_bytes(machine.descriptors, machine.descriptor_count);
 }
 
+bool machine_was_boot_services(phys_addr address)
+{
+	const struct mem_region *region = memmap_find(&machine.map, address);
+
+	return region && region->kind == MEM_BOOT_SERVICES;
+}
+
 /* A wild pointer must not reach a device, nor give RAM a second cache type. */
 static bool read_physical(phys_addr address, void *buffer, size_t size)
 {

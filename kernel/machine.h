@@ -39,6 +39,7 @@ void machine_take_interrupts(void);
 void machine_start_cpus(void);
 
 uint64_t machine_usable_bytes(void);
+bool machine_was_boot_services(phys_addr address);
 
 /* Emits a `warning` record: something does not work, and Memkeel goes on without it. */
 void warn(const char *format, ...) PRINTF_LIKE(1);

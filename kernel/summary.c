@@ -54,7 +54,7 @@ static void note_verdict(const struct record *record)
 	summary.headline.tone = record->tone;
 	copy_text(summary.headline.detail, record,
 		  "{tested_bytes} tested in {seconds} s: {errors} errors");
-	if (*record_field(record, "message")->text) {
+	if (record->tone == TONE_BAD) {
 		add_note(RECORD(NULL, TONE_BAD, "{text}",
 				TEXT("text", record_field(record, "message")->text)));
 		add_note(RECORD(NULL, TONE_BAD, "{text}",

@@ -152,3 +152,17 @@ void text_put_size(struct text_buffer *buffer, uint64_t bytes)
 		text_printf(buffer, ".%lu", tenths);
 	text_printf(buffer, " %s", units[unit]);
 }
+
+void text_put_duration(struct text_buffer *buffer, uint64_t milliseconds)
+{
+	uint64_t seconds = milliseconds / 1000, minutes = seconds / 60;
+
+	if (seconds < 10)
+		text_printf(buffer, "%lu.%lu s", seconds, milliseconds / 100 % 10);
+	else if (!minutes)
+		text_printf(buffer, "%lu s", seconds);
+	else if (minutes < 60)
+		text_printf(buffer, "%lu min %lu s", minutes, seconds % 60);
+	else
+		text_printf(buffer, "%lu h %lu min", minutes / 60, minutes % 60);
+}

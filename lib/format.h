@@ -32,3 +32,6 @@ void text_vprintf(struct text_buffer *buffer, const char *format, va_list argume
 
 /* "512 B", "4 KiB", "1.5 GiB": rounded down, so that a size is never overstated. */
 void text_put_size(struct text_buffer *buffer, uint64_t bytes);
+
+/* "0.4 s", "45 s", "10 min 2 s", "3 h 20 min": rounded down too. */
+void text_put_duration(struct text_buffer *buffer, uint64_t milliseconds);

@@ -3,7 +3,8 @@
 #include "lib/record.h"
 #include "lib/string.h"
 
-#define DEFAULT_RUN "info; audit; ramtest quick"
+#define DEFAULT_RUN "info; audit; ramtest standard"
+#define DEFAULT_RUN_IF_VIRTUAL "info; audit; ramtest quick"
 #define DEFAULT_WAIT_SECONDS 5
 #define MAX_WAIT_SECONDS 86400
 #define UART_MAX_BAUD 115200
@@ -192,16 +193,16 @@ static const struct key {
 void options_init(struct options *options)
 {
 	memset(options, 0, sizeof *options);
-	set_text(options->run, sizeof options->run, slice_of(DEFAULT_RUN));
 	options->events.mode = SERIAL_OFF;
 	options->max_cpus = UINT32_MAX;
 	options->reclaim = options->report = true;
 }
 
-void options_finish(struct options *options)
+void options_finish(struct options *options, bool is_virtual)
 {
-	if (*options->kernel && !options->run_given)
-		options->run[0] = '\0';
+	if (!*options->kernel && !options->run_given)
+		set_text(options->run, sizeof options->run,
+			 slice_of(is_virtual ? DEFAULT_RUN_IF_VIRTUAL : DEFAULT_RUN));
 	if (!options->wait_given)
 		options->wait_seconds =
 			options->run_given || *options->kernel ? 0 : DEFAULT_WAIT_SECONDS;

@@ -48,8 +48,8 @@ void options_note_problem(struct options *options, const char *format, ...) PRIN
 /* Emits an `error` record for each. */
 void options_emit_problems(const struct options *options);
 
-/* After the last option: sets the defaults that depend on other options. */
-void options_finish(struct options *options);
+/* After the last option: sets the defaults that depend on other options, or on a hypervisor. */
+void options_finish(struct options *options, bool is_virtual);
 
 /* Whether Memkeel has nothing to do but start another kernel. */
 bool options_only_load(const struct options *options);

@@ -105,3 +105,19 @@ bool slice_to_number(struct slice text, uint64_t *number)
 	*number = value;
 	return true;
 }
+
+bool slice_to_scaled(struct slice text, uint32_t scale, uint64_t *number)
+{
+	size_t point = min_u64(slice_find(text, '.'), slice_find(text, ','));
+	uint64_t whole = 0, fraction = 0;
+
+	for (size_t i = 0; i < text.length; i++)
+		if (i != point && (text.data[i] < '0' || text.data[i] > '9'))
+			return false;
+	for (size_t i = 0; i < point && whole <= UINT32_MAX; i++)
+		whole = whole * 10 + (text.data[i] - '0');
+	for (size_t i = text.length; i > point + 1; i--)
+		fraction = (fraction + (uint64_t)(text.data[i - 1] - '0') * scale) / 10;
+	*number = whole * scale + fraction;
+	return text.length > (point < text.length) && whole <= UINT32_MAX;
+}

@@ -30,3 +30,7 @@ struct slice slice_word(struct slice *rest);
 
 /* Decimal or 0x hex, with an optional K, M, G or T. False for anything else, or on overflow. */
 bool slice_to_number(struct slice text, uint64_t *number);
+
+/* A decimal fraction such as 2.5 or 2,5, times `scale`, rounded down. Its whole part is below 2^32.
+ */
+bool slice_to_scaled(struct slice text, uint32_t scale, uint64_t *number);

@@ -3,15 +3,27 @@
 $(eval $(call flavour,bench,-O2 -fno-builtin-malloc -fno-builtin-free -fno-builtin-realloc))
 $(call objects,bench,bench/native/plain_loops.c): CFLAGS += -O3 -march=native
 
-BENCH_NATIVE := $(addprefix $(BUILD)/bench/,heap frames paging sweeps caches)
-BENCH_PROGRAMS := $(BENCH_NATIVE) $(BUILD)/libmemkeel-malloc.so
+BENCH_NATIVE := $(addprefix $(BUILD)/bench/,heap frames paging sweeps mix caches)
+BENCH_PROGRAMS := $(BENCH_NATIVE) $(BUILD)/libmemkeel-malloc.so $(BUILD)/bench/score \
+	$(BUILD)/bench/trace_ram.so
 
 $(BUILD)/bench/%: $(call objects,bench,bench/native/%.c bench/native/common.c) $(BUILD)/libmemkeel.a
 	@mkdir -p $(@D)
 	@$(CC) -no-pie -o $@ $(filter %.o,$^) -lc $(filter %.a,$^)
 
+SWEEP_OBJECTS := $(call objects,kernel,$(wildcard diag/ramtest/sweep_*.c) diag/ramtest/random_fill.c)
+
 $(BUILD)/bench/frames: $(call objects,bench,bench/native/frame_peers.c)
 $(BUILD)/bench/sweeps: $(call objects,bench,bench/native/plain_loops.c) \
-	$(call objects,kernel,$(wildcard diag/ramtest/sweep_*.c))
+	$(SWEEP_OBJECTS)
+$(BUILD)/bench/mix: $(SWEEP_OBJECTS) $(call objects,kernel,$(addprefix diag/ramtest/,chunk.c engine.c mix.c plan.c))
 $(BUILD)/bench/caches: $(call objects,kernel,diag/bench/measure.c diag/bench/loops_sse2.c \
 	arch/x86_64/features.c)
+
+$(BUILD)/bench/score: bench/weak_cells/score.c
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) -o $@ $< -lm
+
+$(BUILD)/bench/trace_ram.so: bench/weak_cells/trace_ram.c
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) -shared -fPIC -o $@ $< -ldl

@@ -7,7 +7,7 @@ TEST_PACKAGES := $(RUN_PACKAGES) libcmocka-dev python3-pytest python3-pytest-xdi
 	u-boot-qemu bochs bochs-term vgabios
 LINT_PACKAGES := $(BUILD_PACKAGES) libcmocka-dev clang-format clang-tidy shellcheck flake8 mypy
 BENCH_PACKAGES := $(RUN_PACKAGES) g++ perl libmimalloc-dev libjemalloc-dev memtest86+ \
-	memtester time
+	memtester stressapptest time
 
 NEED := tools/build/need_packages.sh
 SUBMAKE := $(MAKE) --no-print-directory -s -j$(JOBS)

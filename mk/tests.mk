@@ -37,7 +37,7 @@ $(BUILD)/tests/test_threads: $(call objects,tsan,tests/unit/test_threads.c) $(BU
 	@$(CC) $(TSAN) -o $@ $^ -lcmocka
 
 $(BUILD)/tests/simulator: $(call objects,simulator,$(wildcard tests/simulator/*.c) \
-		$(addprefix diag/ramtest/,engine.c plan.c sweep_scalar.c sweep_sse2.c sweep_avx2.c))
+		$(addprefix diag/ramtest/,chunk.c engine.c plan.c random_fill.c sweep_scalar.c sweep_sse2.c sweep_avx2.c))
 	@mkdir -p $(@D)
 	@$(CC) -o $@ $^
 

@@ -14,6 +14,17 @@ static inline uint64_t clock_now_ms(void)
 	return clock_now_ns() / 1000000;
 }
 
+/* True once in each interval. */
+static inline bool clock_is_due(uint64_t *last_ms, uint64_t interval_ms)
+{
+	uint64_t now = clock_now_ms();
+
+	if (now - *last_ms < interval_ms)
+		return false;
+	*last_ms = now;
+	return true;
+}
+
 void clock_delay_us(uint64_t microseconds);
 
 /* Spins until the condition holds, and says whether it did. The last look comes after the time. */

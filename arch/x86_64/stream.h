@@ -13,6 +13,11 @@ static inline vector vector_load(const vector *address)
 	return *(const volatile vector *)address;
 }
 
+static inline void vector_store(vector *address, vector value)
+{
+	*(volatile vector *)address = value;
+}
+
 static inline void word_stream(uint64_t *address, uint64_t value)
 {
 	__asm__ volatile("movnti %1, %0" : "=m"(*address) : "r"(value));
@@ -41,6 +46,11 @@ static inline bool vector_is_zero(vector value)
 #else
 	return !value[0];
 #endif
+}
+
+static inline void line_prefetch(const void *line)
+{
+	__builtin_prefetch(line);
 }
 
 static inline void line_flush(const void *line, bool has_clflushopt)

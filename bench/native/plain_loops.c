@@ -44,23 +44,8 @@ static uint64_t update_loop(uint64_t *words, size_t count)
 	return sum;
 }
 
-static uint64_t copy_loop(uint64_t *words, size_t count)
-{
-	uint64_t value = ones;
-
-	for (size_t i = 0; i < count / 2; i++)
-		words[count / 2 + i] = words[i] & value;
-	return 0;
-}
-
-static uint64_t copy_libc(uint64_t *words, size_t count)
-{
-	return !memcpy(words + count / 2, words, count / 2 * sizeof *words);
-}
-
 const struct plain_loop plain_loops[] = {
 	{ "read", "loop", read_loop },	   { "read", "memchr", read_libc },
 	{ "write", "loop", write_loop },   { "write", "memset", write_libc },
-	{ "update", "loop", update_loop }, { "copy", "loop", copy_loop },
-	{ "copy", "memcpy", copy_libc },   { 0 },
+	{ "update", "loop", update_loop }, { 0 },
 };

@@ -1,49 +1,34 @@
 /* Gigabytes of a buffer that each of the RAM test's kernels, and each plain loop, covers per
  * second. */
-#include <cpuid.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "bench/native/common.h"
 #include "bench/native/plain_loops.h"
-#include "diag/ramtest/sweep.h"
+#include "bench/native/sweeping.h"
 
 #define SIZE GIB
 #define LINES (SIZE / CACHE_LINE)
 #define PAGES (SIZE / PAGE_SIZE)
 #define ROUNDS 15
 
-static void refuse(void *context, const uint64_t *word, uint64_t expected, uint64_t actual)
-{
-	(void)context, (void)word, (void)expected, (void)actual;
-	abort();
-}
-
 static void print_speed(uint64_t start, const char *mix, const char *name, const char *set)
 {
 	print_sample((double)SIZE / (double)(now_ns() - start), "%s|%s|%s", mix, name, set);
-}
-
-static enum sweep_flush best_flush(void)
-{
-	unsigned eax, ebx = 0, ecx, edx;
-
-	__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx);
-	return ebx & bit_CLFLUSHOPT ? FLUSH_CLFLUSHOPT : FLUSH_CLFLUSH;
 }
 
 static void time_kernels(const struct sweep_kernels *kernels, struct ram_line *lines)
 {
 	struct ram_line ones;
 	const struct mismatch_handler handler = { refuse, NULL };
+	static struct random_fill first, second;
 	const struct {
 		const char *mix, *name;
 		struct random_sweep sweep;
 	} randoms[] = {
-		{ "write", "random write", { NULL, lines, PAGES, 1, 0, 0, handler } },
-		{ "read", "random read", { lines, NULL, PAGES, 1, 0, 0, handler } },
-		{ "update", "random update", { lines, lines, PAGES, 1, 0, 0, handler } },
-		{ "copy", "block move", { lines, lines + LINES / 2, PAGES / 2, 1, 0, 0, handler } },
+		{ "write", "random write", { NULL, &first, FLUSH_NONE, handler } },
+		{ "update", "random update", { &first, &second, FLUSH_NONE, handler } },
+		{ "read", "random read", { &second, NULL, FLUSH_NONE, handler } },
 	};
 	const struct {
 		const char *mix, *name;
@@ -71,10 +56,12 @@ static void time_kernels(const struct sweep_kernels *kernels, struct ram_line *l
 	};
 
 	memset(&ones, 0xff, sizeof ones);
+	random_fill_make(&first, 1);
+	random_fill_make(&second, 2);
 	for (size_t i = 0; i < ARRAY_SIZE(randoms); i++) {
 		uint64_t start = now_ns();
 
-		kernels->random(&randoms[i].sweep);
+		kernels->pages(&randoms[i].sweep, lines, PAGES);
 		print_speed(start, randoms[i].mix, randoms[i].name, kernels->name);
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(patterns); i++) {

@@ -1,9 +1,7 @@
 #include "diag/ramtest/alias.h"
 
-#include "diag/ramtest/sweep.h"
+#include "diag/ramtest/line.h"
 #include "lib/random.h"
-
-#define LINE_SHIFT 6
 
 static bool has_any(const struct range_set *set, phys_addr start, uint64_t size)
 {

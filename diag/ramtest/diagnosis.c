@@ -1,15 +1,44 @@
 #include "diag/ramtest/diagnosis.h"
 
-#include "lib/format.h"
+#include "diag/ramtest/wording.h"
 
 /* Cosmic rays cause one now and then. Two within one test are a fault. */
 #define CORRECTED_ERRORS_THAT_FAIL 2
+
+/* A broken row of one chip lies in one byte lane too, but in fewer pages than this. */
+#define LEAST_PAGES_OF_A_DATA_LINE 8
+#define MOST_PAGES_OF_CELLS 16
+
+/* Where errors rain down at random, a few repeat by chance. */
+#define PAGES_PER_CHANCE_REPEAT 10
 
 const char *verdict_name(enum ram_verdict verdict)
 {
 	static const char *const names[] = { "pass", "fail", "incomplete" };
 
 	return names[verdict];
+}
+
+const char *level_name(enum ram_level level)
+{
+	static const char *const names[] = { "custom", "quick", "full", "standard" };
+
+	return names[level];
+}
+
+const char *pattern_name(enum fault_pattern pattern)
+{
+	static const char *const names[] = { "none",	  "cells",	"data-line", "address-line",
+					     "transient", "widespread", "ecc" };
+
+	return names[pattern];
+}
+
+const char *certainty_name(enum certainty certainty)
+{
+	static const char *const names[] = { "clear", "thin", "mixed" };
+
+	return names[certainty];
 }
 
 static enum ram_verdict decide(const struct evidence *evidence, uint64_t errors)
@@ -19,67 +48,64 @@ static enum ram_verdict decide(const struct evidence *evidence, uint64_t errors)
 	return evidence->was_stopped || evidence->crash ? VERDICT_INCOMPLETE : VERDICT_PASS;
 }
 
-static void put_warning(struct text_buffer *out, const struct evidence *evidence)
+/* Twins go first, as their errors have any bits at all. */
+static enum fault_pattern find_pattern(const struct error_survey *survey)
 {
-	const struct hardware_errors *hardware = &evidence->hardware;
-
-	if (hardware->corrected_memory == 1)
-		text_printf(out, "ECC corrected one error. One can be chance: test for longer. ");
-	if (hardware->corrected_other)
-		text_printf(out, "The CPU corrected errors outside the RAM: check its cooling, and "
-				 "undo any overclocking. ");
-	if (hardware->nmis)
-		text_printf(out, "The board raised an NMI, as it may for a failing part: read the "
-				 "firmware's event log. ");
-	if (evidence->has_ecc && !hardware->is_ecc_watched && !evidence->is_virtual)
-		text_printf(out,
-			    "This RAM has ECC, which hides errors, and its log cannot be read: "
-			    "see the firmware's event log. ");
-	if (out->length)
-		out->data[--out->length] = '\0';
+	if (!survey->pages)
+		return PATTERN_ECC;
+	if (2 * survey->twins >= survey->listed)
+		return PATTERN_ADDRESS_LINE;
+	if (survey->pages_on_lines >= LEAST_PAGES_OF_A_DATA_LINE &&
+	    is_nearly_all(survey->pages_on_lines, survey->pages))
+		return PATTERN_DATA_LINE;
+	if (survey->listed_lasting * PAGES_PER_CHANCE_REPEAT < survey->listed)
+		return PATTERN_TRANSIENT;
+	return survey->lasting_pages <= MOST_PAGES_OF_CELLS ? PATTERN_CELLS : PATTERN_WIDESPREAD;
 }
 
-static void explain(struct text_buffer *message, struct text_buffer *advice,
-		    const struct evidence *evidence, enum ram_verdict verdict)
+static size_t count_unexplained(enum fault_pattern pattern, const struct error_survey *survey)
 {
-	const struct hardware_errors *hardware = &evidence->hardware;
-	const char *one_at_a_time = "Switch off XMP or EXPO, then test one module at a time.";
-
-	if (evidence->log->errors) {
-		text_printf(message, "The RAM gave back wrong data.");
-		text_printf(advice, "%s", one_at_a_time);
-	} else if (hardware->uncorrected_memory) {
-		text_printf(message, "The RAM had an error that ECC could not correct.");
-		text_printf(advice, "%s", one_at_a_time);
-	} else if (hardware->uncorrected_other) {
-		text_printf(message, "The CPU reported an error that it does not lay on the RAM.");
-		text_printf(advice, "Undo any overclocking, and check cooling and power.");
-	} else if (verdict == VERDICT_FAIL) {
-		text_printf(message, "ECC had to correct %lu errors.", hardware->corrected_memory);
-		text_printf(advice, "%s", one_at_a_time);
-	} else if (evidence->crash) {
-		text_printf(message, "The machine crashed under test, before any wrong read.");
-		text_printf(advice,
-			    "Test again. If it crashes again, switch off XMP or EXPO, check "
-			    "cooling, and test one module at a time.");
+	switch (pattern) {
+	case PATTERN_ADDRESS_LINE:
+		return survey->listed - survey->twins;
+	case PATTERN_DATA_LINE:
+		return survey->pages - survey->pages_on_lines;
+	case PATTERN_TRANSIENT:
+		return survey->lasting_pages;
+	default:
+		return survey->listed - survey->listed_lasting + survey->twins;
 	}
+}
+
+static enum certainty weigh(enum fault_pattern pattern, const struct error_survey *survey)
+{
+	if (count_unexplained(pattern, survey))
+		return EVIDENCE_MIXED;
+	if (pattern == PATTERN_TRANSIENT && (survey->pages == 1 || !survey->retested))
+		return EVIDENCE_THIN;
+	return EVIDENCE_CLEAR;
 }
 
 void diagnose(struct diagnosis *diagnosis, const struct evidence *evidence)
 {
 	const struct hardware_errors *hardware = &evidence->hardware;
+	const struct error_survey survey = survey_errors(evidence->log);
 
 	*diagnosis = (struct diagnosis){
+		.effort = evidence->effort,
 		.errors = evidence->log->errors + hardware->uncorrected_memory +
 			  hardware->uncorrected_other,
 		.corrected_errors = hardware->corrected_memory + hardware->corrected_other,
+		.lasting_pages = survey.lasting_pages,
+		.has_ecc = evidence->has_ecc || hardware->is_ecc_watched,
 		.is_ecc_watched = hardware->is_ecc_watched,
 	};
-	struct text_buffer message = text_buffer_over(diagnosis->message, DIAGNOSIS_TEXT_SIZE);
-	struct text_buffer advice = text_buffer_over(diagnosis->advice, DIAGNOSIS_TEXT_SIZE);
-	struct text_buffer warning = text_buffer_over(diagnosis->warning, DIAGNOSIS_TEXT_SIZE);
-
+	diagnosis->bad_pages =
+		ram_log_count_pages(evidence->log, &diagnosis->has_counted_all_pages);
 	diagnosis->verdict = decide(evidence, diagnosis->errors);
-	explain(&message, &advice, evidence, diagnosis->verdict);
-	put_warning(&warning, evidence);
+	if (diagnosis->verdict == VERDICT_FAIL) {
+		diagnosis->pattern = find_pattern(&survey);
+		diagnosis->certainty = weigh(diagnosis->pattern, &survey);
+	}
+	wording_explain(diagnosis, evidence, &survey);
 }

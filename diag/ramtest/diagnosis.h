@@ -7,27 +7,56 @@
 #define DIAGNOSIS_TEXT_SIZE 400
 
 enum ram_verdict { VERDICT_PASS, VERDICT_FAIL, VERDICT_INCOMPLETE };
+enum ram_level { LEVEL_CUSTOM, LEVEL_QUICK, LEVEL_FULL, LEVEL_STANDARD };
+
+enum fault_pattern {
+	PATTERN_NONE,
+	PATTERN_CELLS,
+	PATTERN_DATA_LINE,
+	PATTERN_ADDRESS_LINE,
+	PATTERN_TRANSIENT,
+	PATTERN_WIDESPREAD,
+	PATTERN_ECC,
+};
+
+enum certainty { EVIDENCE_CLEAR, EVIDENCE_THIN, EVIDENCE_MIXED };
+
+/* What was tested, and how hard. */
+struct ram_effort {
+	enum ram_level level;
+	uint64_t passes, milliseconds, tested_bytes, traffic_bytes;
+};
 
 struct evidence {
 	const struct ram_log *log;
 	struct hardware_errors hardware;
+	struct ram_effort effort;
 	bool has_ecc; /* by SMBIOS */
 	bool is_virtual, was_stopped;
-	const char *crash; /* the trap or panic that ended the test, or NULL */
+	bool is_all_in_boot_services; /* where a device may still be writing */
+	const char *slot;	      /* that holds all RAM, or NULL */
+	const char *crash;	      /* the trap or panic that ended the test, or NULL */
 };
 
 struct diagnosis {
 	enum ram_verdict verdict;
+	enum fault_pattern pattern; /* only of a FAIL */
+	enum certainty certainty;
+	struct ram_effort effort;
 	uint64_t errors; /* wrong reads, and what the hardware could not correct */
 	uint64_t corrected_errors;
-	bool is_ecc_watched;
+	uint64_t bad_pages, lasting_pages;
+	bool has_counted_all_pages, has_ecc, is_ecc_watched;
 
-	/* Whole sentences; empty if there is nothing to say. */
+	/* Whole sentences: what was found, and what to do next. */
 	char message[DIAGNOSIS_TEXT_SIZE], advice[DIAGNOSIS_TEXT_SIZE];
-	char warning[DIAGNOSIS_TEXT_SIZE]; /* about what is too little for a FAIL */
+	char warning[DIAGNOSIS_TEXT_SIZE]; /* about what is too little for a FAIL; may be empty */
 };
 
 void diagnose(struct diagnosis *diagnosis, const struct evidence *evidence);
 
-/* "pass", as in JSON. */
+/* As in JSON. */
 const char *verdict_name(enum ram_verdict verdict);
+const char *level_name(enum ram_level level);
+const char *pattern_name(enum fault_pattern pattern);
+const char *certainty_name(enum certainty certainty);

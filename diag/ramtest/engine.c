@@ -1,18 +1,10 @@
 #include "diag/ramtest/engine.h"
 
+#include "diag/ramtest/chunk.h"
 #include "lib/random.h"
 
-#define CHUNK_LINES (2 * MIB / CACHE_LINE)
-
-/* Which lines share a bank is not known. Among this many, two often do. */
-#define HAMMER_LINES 8
-#define HAMMER_READS_PER_LINE 32
-
-struct chunk {
-	struct ram_line *start;
-	size_t count;
-	struct mismatch_handler on_mismatch;
-};
+/* A small node gets small chunks, so that every slice and worker has some. */
+#define LEAST_CHUNKS 64
 
 uint64_t ram_job_lines(const struct ram_job *job)
 {
@@ -41,9 +33,6 @@ static uint64_t step_accesses(const struct ram_step *step, uint64_t lines)
 	uint64_t all = lines * ((step->expect != RAM_NOTHING) + (step->write != RAM_NOTHING));
 
 	switch (step->action) {
-	case RAM_MOVE_OUT:
-	case RAM_MOVE_BACK:
-		return all / 2;
 	case RAM_MODULO_CHOSEN:
 		return all / MODULO_LINES;
 	case RAM_MODULO_OTHERS:
@@ -73,100 +62,6 @@ unsigned ram_test_waits(const struct ram_test *test)
 	return waits * test->rounds;
 }
 
-static void sweep_modulo(const struct ram_job *job, struct pattern_sweep sweep)
-{
-	struct ram_line *start = sweep.start;
-	size_t count = sweep.count;
-
-	for (size_t at = 0; at < count; at += sweep.count) {
-		size_t phase = ((uintptr_t)(start + at) / CACHE_LINE + job->round) % MODULO_LINES;
-
-		sweep.start = start + at;
-		sweep.count = phase ? min_u64(MODULO_LINES - phase, count - at) : 1;
-		if ((job->step->action == RAM_MODULO_CHOSEN) == !phase)
-			job->kernels->pattern(&sweep);
-	}
-}
-
-static void sweep_background(const struct ram_job *job, struct chunk chunk)
-{
-	const struct ram_step *step = job->step;
-	unsigned number = job->test->first_background + job->round % job->test->background_count;
-	struct ram_line expect = ram_background(number, step->expect == RAM_INVERSE);
-	struct ram_line write = ram_background(number, step->write == RAM_INVERSE);
-	struct pattern_sweep sweep = {
-		.start = chunk.start,
-		.count = chunk.count,
-		.expect = step->expect ? &expect : NULL,
-		.write = step->write ? &write : NULL,
-		.down = step->flags & RAM_DOWN,
-		.any_order = !(step->flags & RAM_IN_ORDER),
-		.flush = step->flags & RAM_FLUSH ? job->flush : FLUSH_NONE,
-		.on_mismatch = chunk.on_mismatch,
-	};
-
-	if (step->action == RAM_MARCH)
-		job->kernels->pattern(&sweep);
-	else
-		sweep_modulo(job, sweep);
-}
-
-static uint64_t seed_at(const struct ram_job *job, const struct ram_line *page)
-{
-	return random_mix(job->seed + job->round) + (uintptr_t)page / PAGE_SIZE;
-}
-
-static void sweep_random(const struct ram_job *job, struct chunk chunk, const struct ram_line *from,
-			 struct ram_line *to)
-{
-	job->kernels->random(&(struct random_sweep){
-		.source = job->step->expect ? from : NULL,
-		.destination = job->step->write ? to : NULL,
-		.pages = chunk.count / LINES_PER_PAGE,
-		.seed = seed_at(job, chunk.start),
-		.source_mask = job->step->expect == RAM_INVERSE ? UINT64_MAX : 0,
-		.destination_mask = job->step->write == RAM_INVERSE ? UINT64_MAX : 0,
-		.on_mismatch = chunk.on_mismatch,
-	});
-}
-
-/* Data is checked as it moves, so that a bad source never gets its destination blamed. */
-static void move_halves(const struct ram_job *job, struct chunk chunk)
-{
-	size_t half = align_down(chunk.count / 2, LINES_PER_PAGE), odd = chunk.count - 2 * half;
-	struct ram_line *lower = chunk.start, *upper = lower + half, *last = upper + half;
-	bool out = job->step->action == RAM_MOVE_OUT;
-
-	sweep_random(job, (struct chunk){ lower, half, chunk.on_mismatch }, out ? lower : upper,
-		     out ? upper : lower);
-	sweep_random(job, (struct chunk){ last, odd, chunk.on_mismatch }, last, last);
-}
-
-static void hammer(const struct ram_job *job, struct chunk chunk)
-{
-	const struct ram_line *lines[HAMMER_LINES];
-	uint64_t state = seed_at(job, chunk.start);
-
-	for (size_t i = 0; i < HAMMER_LINES; i++)
-		lines[i] = chunk.start + random_below(&state, chunk.count);
-	job->kernels->hammer(lines, HAMMER_LINES,
-			     step_accesses(job->step, chunk.count) / HAMMER_LINES, job->flush);
-}
-
-static void sweep_chunk(const struct ram_job *job, struct chunk chunk)
-{
-	enum ram_action action = job->step->action;
-
-	if (action == RAM_RANDOM)
-		sweep_random(job, chunk, chunk.start, chunk.start);
-	else if (action == RAM_MOVE_OUT || action == RAM_MOVE_BACK)
-		move_halves(job, chunk);
-	else if (action == RAM_HAMMER)
-		hammer(job, chunk);
-	else
-		sweep_background(job, chunk);
-}
-
 static const struct ram_extent *extent_of(const struct ram_job *job, uint64_t line)
 {
 	size_t low = 0;
@@ -185,10 +80,12 @@ static const struct ram_extent *extent_of(const struct ram_job *job, uint64_t li
 /* Takes a chunk off the span's lower or upper end. */
 static struct chunk take_chunk(const struct ram_job *job, struct ram_span *span, bool down)
 {
+	if (span->first == span->end)
+		return (struct chunk){ job->extents->start, 0 };
 	const struct ram_extent *extent = extent_of(job, down ? span->end - 1 : span->first);
 	uint64_t first = max_u64(span->first, extent->first);
 	uint64_t end = min_u64(span->end, extent->first + extent->count);
-	uint64_t count = min_u64(end - first, CHUNK_LINES);
+	uint64_t count = min_u64(end - first, CHUNK_MAX_LINES);
 
 	if (down)
 		first = span->end -= count;
@@ -197,44 +94,117 @@ static struct chunk take_chunk(const struct ram_job *job, struct ram_span *span,
 	return (struct chunk){ .start = extent->start + (first - extent->first), .count = count };
 }
 
-void ram_work(struct ram_job *job, unsigned worker)
+static void sweep_spans(struct ram_job *job, const struct ram_worker *worker, struct ram_span a,
+			struct ram_span b)
 {
-	struct ram_span span = divide(job, job->span, worker);
-	void *context = job->worker_contexts[worker];
+	while ((a.first < a.end || b.first < b.end) && !READ_ONCE(job->stop)) {
+		struct chunk first = take_chunk(job, &a, job->step->flags & RAM_DOWN);
+		struct chunk second = take_chunk(job, &b, false);
 
-	while (span.first < span.end && !READ_ONCE(job->stop)) {
-		struct chunk chunk = take_chunk(job, &span, job->step->flags & RAM_DOWN);
-
-		chunk.on_mismatch = (struct mismatch_handler){ job->hooks->mismatch, context };
-		sweep_chunk(job, chunk);
+		chunk_sweep(job, first, second,
+			    (struct mismatch_handler){ job->hooks->mismatch, worker->context });
 		if (job->hooks->progress)
-			job->hooks->progress(job, context, step_accesses(job->step, chunk.count));
+			job->hooks->progress(job, worker->context,
+					     step_accesses(job->step, first.count + second.count));
 	}
 }
 
-static void run_step(struct ram_job *job)
+/* The node's next chunk in this step's order. It is empty when all have been dealt. */
+static struct ram_span deal(const struct ram_job *job, struct ram_node *node)
+{
+	uint64_t lines = node->span.end - node->span.first;
+	uint64_t size =
+		min_u64(BIT(highest_bit(lines / LEAST_CHUNKS | LINES_PER_PAGE)), CHUNK_MAX_LINES);
+	uint64_t count = (lines + size - 1) / size;
+	unsigned bits = count > 1 ? highest_bit(count - 1) + 1 : 0;
+
+	for (uint64_t ticket;
+	     (ticket = __atomic_fetch_add(&node->next_ticket, 1, __ATOMIC_RELAXED)) < BIT(bits);) {
+		uint64_t index = random_shuffle(ticket, bits, job->step_key);
+		uint64_t first = node->span.first + index * size;
+
+		if (index < count && !(job->skipped_slices & BIT(index % RAM_SLICES)))
+			return (struct ram_span){ first, min_u64(first + size, node->span.end) };
+	}
+	return (struct ram_span){ 0 };
+}
+
+/* A worker helps other nodes only when its own has nothing left. Some nodes have no CPU at all. */
+static void take_turns(struct ram_job *job, const struct ram_worker *worker)
+{
+	for (size_t i = 0; i < job->node_count; i++) {
+		struct ram_node *node = &job->nodes[(worker->node + i) % job->node_count];
+
+		for (struct ram_span span; !READ_ONCE(job->stop) && (span = deal(job, node)).end;)
+			sweep_spans(job, worker, span, deal(job, node));
+	}
+}
+
+void ram_work(struct ram_job *job, unsigned worker)
+{
+	if (job->step->action == RAM_MARCH)
+		sweep_spans(job, &job->workers[worker], divide(job, job->span, worker),
+			    (struct ram_span){ 0 });
+	else
+		take_turns(job, &job->workers[worker]);
+}
+
+static void run_march(struct ram_job *job)
 {
 	unsigned flags = job->step->flags, count = job->worker_count;
 
-	if (job->step->action == RAM_WAIT) {
-		job->hooks->wait(job);
-	} else if (flags & RAM_SHARE_BY_SHARE) {
-		for (unsigned i = 0; i < count && !READ_ONCE(job->stop); i++) {
-			job->span = ram_share(job, flags & RAM_DOWN ? count - 1 - i : i);
-			job->hooks->run_workers(job);
-		}
-	} else {
-		job->span = (struct ram_span){ 0, ram_job_lines(job) };
+	if (!(flags & RAM_SHARE_BY_SHARE)) {
+		job->hooks->run_workers(job);
+		return;
+	}
+	for (unsigned i = 0; i < count && !READ_ONCE(job->stop); i++) {
+		job->span = ram_share(job, flags & RAM_DOWN ? count - 1 - i : i);
 		job->hooks->run_workers(job);
 	}
+}
+
+static void run_random(struct ram_job *job)
+{
+	const struct ram_step *step = job->step;
+	struct random_fill *in_memory = step->expect == RAM_KEPT ? &job->kept : &job->held;
+
+	if (step->flags & RAM_KEEP)
+		job->kept = job->held;
+	if (step->write == RAM_FRESH)
+		random_fill_make(&job->next, random_next(&job->random_state));
+	else
+		job->next = step->write == RAM_HELD ? job->held : *in_memory;
+	if (step->write == RAM_INVERSE)
+		random_fill_invert(&job->next);
+	job->step_key = random_next(&job->random_state);
+	for (size_t i = 0; i < job->node_count; i++)
+		job->nodes[i].next_ticket = 0;
+	job->hooks->run_workers(job);
+	*in_memory = job->next;
+}
+
+void ram_run_step(struct ram_job *job, const struct ram_step *step)
+{
+	if (READ_ONCE(job->stop))
+		return;
+	job->step = step;
+	job->span = (struct ram_span){ 0, ram_job_lines(job) };
+	if (step->action == RAM_WAIT)
+		job->hooks->wait(job);
+	else if (step->action == RAM_MARCH)
+		run_march(job);
+	else
+		run_random(job);
+	job->epoch += step->write != RAM_NOTHING;
 }
 
 void ram_run_test(struct ram_job *job, const struct ram_test *test)
 {
 	job->test = test;
+	job->random_state = random_mix(job->seed);
+	for (const char *letter = test->name; *letter; letter++)
+		job->random_state = random_mix(job->random_state + *letter);
 	for (job->round = 0; job->round < test->rounds; job->round++)
-		for (job->step = test->steps;
-		     job->step < test->steps + test->step_count && !READ_ONCE(job->stop);
-		     job->step++)
-			run_step(job);
+		for (size_t i = 0; i < test->step_count; i++)
+			ram_run_step(job, &test->steps[i]);
 }

@@ -5,64 +5,105 @@
 
 void ram_log_init(struct ram_log *log)
 {
-	memset(log, 0, sizeof *log);
+	memset(log, 0, offsetof(struct ram_log, pages));
+	memset(log->index, 0, sizeof log->index);
 	log->bad = RANGE_SET_OVER(log->ranges);
 }
 
-static phys_addr page_of(const struct ram_bad_page *page)
+/* The index is an open hash table of places in `pages`, plus 1. */
+static uint16_t *slot_of(struct ram_log *log, phys_addr page)
 {
-	return align_down(page->first.address, PAGE_SIZE);
+	size_t slot = random_mix(page) % ARRAY_SIZE(log->index);
+
+	while (log->index[slot] && log->pages[log->index[slot] - 1].start != page)
+		slot = (slot + 1) % ARRAY_SIZE(log->index);
+	return &log->index[slot];
 }
 
-/* The index is an open hash table of places in `pages`, plus 1. */
-static void merge_page(struct ram_log *log, const struct ram_bad_page *page)
+static void merge_page(struct ram_bad_page *known, const struct ram_bad_page *page)
 {
-	size_t slot = random_mix(page_of(page)) % ARRAY_SIZE(log->index);
+	if (known->epoch != page->epoch)
+		known->older_lines = known->lines;
+	known->stays_put |=
+		page->stays_put || (known->older_lines & page->lines && known->bits & page->bits);
+	known->epoch = page->epoch;
+	known->lines |= page->lines;
+	known->bits |= page->bits;
+}
 
-	for (; log->index[slot]; slot = (slot + 1) % ARRAY_SIZE(log->index)) {
-		struct ram_bad_page *known = &log->pages[log->index[slot] - 1];
+static void add_page(struct ram_log *log, const struct ram_tally *tally)
+{
+	uint16_t *slot = slot_of(log, tally->page.start);
+	size_t count = log->page_count;
 
-		if (page_of(known) == page_of(page)) {
-			known->errors += page->errors;
-			known->bits |= page->bits;
-			return;
-		}
+	if (*slot) {
+		merge_page(&log->pages[*slot - 1], &tally->page);
+		if (*slot <= RAM_LOG_LISTED)
+			log->listed[*slot - 1].errors_in_page += tally->first.errors_in_page;
+	} else if (count < RAM_LOG_PAGES) {
+		log->pages[count] = tally->page;
+		if (count < RAM_LOG_LISTED)
+			log->listed[count] = tally->first;
+		*slot = count + 1;
+		WRITE_RELEASE(log->page_count, count + 1);
+	} else {
+		log->has_more_pages = true;
 	}
-	if (log->page_count == RAM_LOG_PAGES)
-		return;
-	log->pages[log->page_count] = *page;
-	log->index[slot] = log->page_count + 1;
-	WRITE_RELEASE(log->page_count, log->page_count + 1);
 }
 
 void ram_log_flush(struct ram_log *log, struct ram_tally *tally)
 {
-	phys_addr page = page_of(&tally->page);
+	phys_addr page = tally->page.start;
 
-	if (!tally->page.errors)
+	if (!tally->first.errors_in_page)
 		return;
 	spin_lock(&log->lock);
-	WRITE_ONCE(log->errors, log->errors + tally->page.errors);
-	for (size_t bit = 0; bit < 64; bit++)
-		log->errors_by_bit[bit] += tally->errors_by_bit[bit];
+	WRITE_ONCE(log->errors, log->errors + tally->first.errors_in_page);
+	for (uint64_t bits = tally->page.bits; bits; bits &= bits - 1) {
+		log->errors_by_bit[lowest_bit(bits)] += tally->errors_by_bit[lowest_bit(bits)];
+		tally->errors_by_bit[lowest_bit(bits)] = 0;
+	}
 	range_set_add(&log->bad, (struct phys_range){ page, page + PAGE_SIZE });
-	merge_page(log, &tally->page);
+	add_page(log, tally);
 	spin_unlock(&log->lock);
-	*tally = (struct ram_tally){ 0 };
+	tally->first.errors_in_page = 0;
 }
 
-void ram_log_add(struct ram_log *log, struct ram_tally *tally, struct ram_error error,
-		 const char *test)
+struct ram_listed_error *ram_log_add(struct ram_log *log, struct ram_tally *tally,
+				     struct ram_error error, const char *test)
 {
 	uint64_t wrong = error.twin ? 0 : error.expected ^ error.actual;
+	phys_addr page = align_down(error.address, PAGE_SIZE);
 
-	if (align_down(error.address, PAGE_SIZE) != page_of(&tally->page))
+	if (page != tally->page.start || error.epoch != tally->page.epoch)
 		ram_log_flush(log, tally);
-	if (!tally->page.errors++) {
-		tally->page.first = error;
-		tally->page.test = test;
+	bool is_first = !tally->first.errors_in_page++;
+
+	if (is_first) {
+		tally->first.error = error;
+		tally->first.was_reread = tally->first.was_retested = tally->first.failed_alone =
+			false;
+		tally->page = (struct ram_bad_page){ page, test, .epoch = error.epoch };
 	}
+	tally->page.stays_put |= error.repeats || error.twin;
+	tally->page.lines |= BIT(error.address % PAGE_SIZE / CACHE_LINE);
 	tally->page.bits |= wrong;
 	for (; wrong; wrong &= wrong - 1)
 		tally->errors_by_bit[lowest_bit(wrong)]++;
+	return is_first && READ_ONCE(log->page_count) < RAM_LOG_LISTED ? &tally->first : NULL;
+}
+
+void ram_log_note(struct ram_log *log, struct ram_error error, const char *test)
+{
+	struct ram_tally tally = { 0 };
+
+	ram_log_add(log, &tally, error, test);
+	ram_log_flush(log, &tally);
+}
+
+uint64_t ram_log_count_pages(const struct ram_log *log, bool *is_exact)
+{
+	*is_exact = !log->has_more_pages || !log->bad.bridged_gap;
+	return log->bad.bridged_gap ? log->page_count
+				    : range_set_bytes(&log->bad, ALL_ADDRESSES) / PAGE_SIZE;
 }

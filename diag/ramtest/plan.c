@@ -4,9 +4,9 @@
 #define BIT_BACKGROUNDS 8
 
 /* March notation: 0 is the background and 1 its inverse. */
-#define R0 .expect = RAM_DATA
+#define R0 .expect = RAM_BACKGROUND
 #define R1 .expect = RAM_INVERSE
-#define W0 .write = RAM_DATA
+#define W0 .write = RAM_BACKGROUND
 #define W1 .write = RAM_INVERSE
 #define UP RAM_IN_ORDER
 #define DOWN (RAM_IN_ORDER | RAM_DOWN)
@@ -37,52 +37,55 @@ static const struct ram_step words[] = {
 /* Two bits of a word move in opposite directions. */
 static const struct ram_step bits[] = { { W1 }, { W0 }, { R0 } };
 
-static const struct ram_step random[] = {
-	{ RAM_RANDOM, W0 },
-	{ RAM_RANDOM, R0, W1 },
-	{ RAM_RANDOM, R1 },
-};
+/* clang-format off */
+#define FILL { RAM_STREAM, RAM_NOTHING, RAM_FRESH, 0 }
+#define RENEW(action) { action, RAM_HELD, RAM_FRESH, 0 }
+#define INVERT { RAM_STREAM, RAM_HELD, RAM_INVERSE, 0 }
+#define CHECK { RAM_STREAM, RAM_HELD, RAM_NOTHING, 0 }
+#define ONLY(action) { action, RAM_NOTHING, RAM_NOTHING, 0 }
 
-static const struct ram_step move[] = {
-	{ RAM_RANDOM, W0 },	  { RAM_MOVE_OUT, R0, W0 }, { RAM_MOVE_BACK, R0, W1 },
-	{ RAM_MOVE_OUT, R1, W1 }, { RAM_MOVE_BACK, R1 },
-};
+/* The mix borrows the second step of these. */
+#define RENEWALS(action) { FILL, RENEW(action), RENEW(action), RENEW(action), CHECK }
+
+#define TEST(steps, rounds, first, count) { #steps, rounds, first, count, steps, ARRAY_SIZE(steps) }
+/* clang-format on */
+
+static const struct ram_step random[] = { FILL, RENEW(RAM_STREAM), INVERT, CHECK };
+static const struct ram_step move[] = RENEWALS(RAM_MOVE);
+static const struct ram_step bursts[] = RENEWALS(RAM_BURSTS);
+static const struct ram_step scatter[] = RENEWALS(RAM_SCATTER);
+static const struct ram_step cached[] = RENEWALS(RAM_CACHED);
+static const struct ram_step pulse[] = RENEWALS(RAM_PULSE);
 
 static const struct ram_step modulo[] = {
-	{ RAM_MODULO_CHOSEN, W0 },     { RAM_MODULO_OTHERS, W1 }, { RAM_MODULO_OTHERS, W1 },
-	{ RAM_MODULO_CHOSEN, R0, W1 }, { RAM_MODULO_OTHERS, W0 }, { RAM_MODULO_OTHERS, W0 },
-	{ RAM_MODULO_CHOSEN, R1 },
+	FILL,
+	{ RAM_MODULO_OTHERS, RAM_HELD, RAM_FRESH, RAM_KEEP },
+	RENEW(RAM_MODULO_OTHERS),
+	{ RAM_MODULO_CHOSEN, RAM_KEPT, RAM_HELD, 0 },
+	CHECK,
 };
 
-static const struct ram_step fade[] = {
-	{ W0 }, { .action = RAM_WAIT }, { R0, W1 }, { .action = RAM_WAIT }, { R1 },
-};
-
-static const struct ram_step hammer[] = {
-	{ RAM_RANDOM, W0 },	  { .action = RAM_HAMMER }, { RAM_RANDOM, R0, W1 },
-	{ .action = RAM_HAMMER }, { RAM_RANDOM, R1 },
-};
-
-static const struct ram_step distinct[] = { { RAM_RANDOM, W0 }, { RAM_RANDOM, R0 } };
-
-#define TEST(steps, level, rounds, first, count)                              \
-	{                                                                     \
-#steps, level, rounds, first, count, steps, ARRAY_SIZE(steps) \
-	}
+static const struct ram_step fade[] = { FILL, ONLY(RAM_WAIT), INVERT, ONLY(RAM_WAIT), CHECK };
+static const struct ram_step hammer[] = { FILL, ONLY(RAM_HAMMER), INVERT, ONLY(RAM_HAMMER), CHECK };
+static const struct ram_step distinct[] = { FILL, CHECK };
 
 const struct ram_test ram_tests[RAM_TEST_COUNT] = {
-	TEST(march, RAM_QUICK, 1, 0, 1),
-	TEST(across, RAM_QUICK, 1, 1, 1),
-	TEST(words, RAM_QUICK, 2, 2, 2),
-	TEST(bits, RAM_QUICK, BIT_BACKGROUNDS, 1 + WORD_BACKGROUNDS, BIT_BACKGROUNDS),
-	TEST(random, RAM_FULL, 8, 0, 1),
-	TEST(move, RAM_FULL, 4, 0, 1),
-	TEST(modulo, RAM_FULL, MODULO_LINES, 0, 10),
-	TEST(fade, RAM_FULL, 1, 0, 1),
-	TEST(hammer, RAM_ON_REQUEST, 1, 0, 1),
+	[TEST_MARCH] = TEST(march, 1, 0, 1),
+	[TEST_ACROSS] = TEST(across, 1, 1, 1),
+	[TEST_WORDS] = TEST(words, 2, 2, 2),
+	[TEST_BITS] = TEST(bits, BIT_BACKGROUNDS, 1 + WORD_BACKGROUNDS, BIT_BACKGROUNDS),
+	[TEST_RANDOM] = TEST(random, 14, 0, 0),
+	[TEST_MOVE] = TEST(move, 2, 0, 0),
+	[TEST_BURSTS] = TEST(bursts, 1, 0, 0),
+	[TEST_SCATTER] = TEST(scatter, 1, 0, 0),
+	[TEST_CACHED] = TEST(cached, 1, 0, 0),
+	[TEST_PULSE] = TEST(pulse, 1, 0, 0),
+	[TEST_MODULO] = TEST(modulo, MODULO_LINES, 0, 0),
+	[TEST_FADE] = TEST(fade, 1, 0, 0),
+	[TEST_HAMMER] = TEST(hammer, 1, 0, 0),
 };
 
-const struct ram_test ram_test_distinct = TEST(distinct, RAM_ON_REQUEST, 1, 0, 1);
+const struct ram_test ram_test_distinct = TEST(distinct, 1, 0, 0);
 
 struct ram_line ram_background(unsigned number, bool inverse)
 {

@@ -5,39 +5,48 @@
 
 #define MODULO_LINES 11
 
+/* All but the first work on random data, and visit the chunks in a random order. */
 enum ram_action {
 	RAM_MARCH,
-	RAM_RANDOM,
-	RAM_MOVE_OUT, /* from each chunk's lower half to its upper half */
-	RAM_MOVE_BACK,
+	RAM_STREAM,
+	RAM_CACHED,	   /* with ordinary stores */
+	RAM_PULSE,	   /* all workers pause and go on at the same moments */
+	RAM_SCATTER,	   /* lines in a random order */
+	RAM_BURSTS,	   /* reads in one chunk and writes in another, a few lines at a time */
+	RAM_MOVE,	   /* the same, a page at a time */
 	RAM_MODULO_CHOSEN, /* every MODULO_LINESth line */
 	RAM_MODULO_OTHERS,
 	RAM_HAMMER,
 	RAM_WAIT,
 };
 
-enum ram_data { RAM_NOTHING, RAM_DATA, RAM_INVERSE };
+enum ram_content {
+	RAM_NOTHING,
+	RAM_BACKGROUND,
+	RAM_INVERSE, /* of the background, or of the random data that the step expects */
+	RAM_HELD,    /* the random data that was last written */
+	RAM_KEPT,    /* what was held at the last RAM_KEEP, for lines that were left alone since */
+	RAM_FRESH,
+};
 
 enum ram_step_flags {
 	RAM_DOWN = 1,
 	RAM_IN_ORDER = 2,	/* no line may be read before the one before it is written */
 	RAM_SHARE_BY_SHARE = 4, /* all workers sweep one share, then the next */
 	RAM_FLUSH = 8,		/* the next step's read must not come from the cache */
+	RAM_KEEP = 16,
 };
 
 /* One sweep over all memory. No step starts before every worker has ended the last. */
 struct ram_step {
 	enum ram_action action;
-	enum ram_data expect, write;
+	enum ram_content expect, write;
 	unsigned flags;
 };
-
-enum ram_level { RAM_QUICK, RAM_FULL, RAM_ON_REQUEST };
 
 /* Each starts by writing, so any choice of tests can run. */
 struct ram_test {
 	const char *name;
-	enum ram_level level;
 	unsigned rounds;
 	/* Round r has the background first + r % count. */
 	unsigned first_background, background_count;
@@ -45,8 +54,25 @@ struct ram_test {
 	size_t step_count;
 };
 
-#define RAM_TEST_COUNT 9
-#define RAM_QUICK_TEST_COUNT 4 /* they come first */
+/* The levels `quick` and `full` are the tests before a point in this list. */
+enum ram_test_id {
+	TEST_MARCH,
+	TEST_ACROSS,
+	TEST_WORDS,
+	TEST_BITS,
+	RAM_QUICK_TEST_COUNT,
+	TEST_RANDOM = RAM_QUICK_TEST_COUNT,
+	TEST_MOVE,
+	TEST_BURSTS,
+	TEST_SCATTER,
+	TEST_CACHED,
+	TEST_PULSE,
+	TEST_MODULO,
+	TEST_FADE,
+	RAM_FULL_TEST_COUNT,
+	TEST_HAMMER = RAM_FULL_TEST_COUNT,
+	RAM_TEST_COUNT,
+};
 
 extern const struct ram_test ram_tests[RAM_TEST_COUNT];
 

@@ -1,16 +1,9 @@
-/* The inner loops of the RAM test. All writes are streaming stores. */
+/* The inner loops of the RAM test. Writes are streaming stores, unless a sweep asks otherwise. */
 #pragma once
 
-#include "lib/base.h"
+#include "diag/ramtest/random_fill.h"
 
-#define WORDS_PER_LINE (CACHE_LINE / sizeof(uint64_t))
-#define LINES_PER_PAGE (PAGE_SIZE / CACHE_LINE)
-
-struct ram_line {
-	uint64_t words[WORDS_PER_LINE];
-} ALIGNED(CACHE_LINE);
-
-/* Gets each wrong word as it was read: a second read might differ. */
+/* Gets each wrong word as it was read, before its line is written again. */
 struct mismatch_handler {
 	void (*report)(void *context, const uint64_t *word, uint64_t expected, uint64_t actual);
 	void *context;
@@ -29,22 +22,32 @@ struct pattern_sweep {
 	struct mismatch_handler on_mismatch;
 };
 
-/* Over whole pages, upward. A page's data depends only on its seed, which rises by 1 per page. */
 struct random_sweep {
-	const struct ram_line *source; /* NULL: only write */
-	struct ram_line *destination;  /* NULL: only read */
-	size_t pages;
-	uint64_t seed, source_mask, destination_mask; /* the masks invert bits of the data */
+	const struct random_fill *expect, *write; /* either may be NULL */
+	/* In a sweep of pages that reads and writes: ordinary stores, and then this flush. */
+	enum sweep_flush flush;
 	struct mismatch_handler on_mismatch;
 };
 
+/* Lines within one page. */
+struct line_run {
+	struct ram_line *start;
+	uint16_t count;
+	bool reads, writes;
+};
+
+/* All but `runs` return only when their writes have left the CPU. */
 struct sweep_kernels {
 	const char *name;
 	void (*pattern)(const struct pattern_sweep *sweep);
-	void (*random)(const struct random_sweep *sweep);
+	void (*pages)(const struct random_sweep *sweep, struct ram_line *start, size_t pages);
+	void (*runs)(const struct random_sweep *sweep, const struct line_run *runs, size_t count);
+	void (*finish_runs)(void);
 	/* Reads the lines in turn, `rounds` times, each time from DRAM. */
 	void (*hammer)(const struct ram_line *const *lines, size_t count, size_t rounds,
 		       enum sweep_flush flush);
+	/* What the DRAM holds, whatever the caches do. */
+	void (*fetch)(const struct ram_line *line, struct ram_line *copy);
 };
 
 extern const struct sweep_kernels sweep_scalar, sweep_sse2, sweep_avx2;

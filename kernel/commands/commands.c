@@ -23,7 +23,7 @@ static const struct command {
 	{ "selftest", "", "exercise the memory manager", .run = command_selftest },
 	{ "audit", "", "check the firmware's memory set-up", .run = command_audit },
 	{ "bench", "", "measure bandwidth and latency", .run = command_bench },
-	{ "ramtest", "[quick|full]", "test the RAM; also passes=N range=A-B tests=X,Y delay=S",
+	{ "ramtest", "[LEVEL]", "test the RAM: quick, standard or full; minutes= passes= range=",
 	  .run_with = command_ramtest },
 	{ "report", "", "save the report now, and name its files", .run = command_report },
 	{ "boot", "", "start the kernel that the option kernel= names", .run = command_boot },

@@ -79,8 +79,11 @@ static void blame(uint64_t *suspect, const uint64_t *other, const struct copies 
 		return;
 	bool is_other_sound = hash_of(other, copies->words) == copies->hash;
 
+	static uint32_t mendings;
+
 	for (size_t i = 0; i < copies->words; i++) {
-		struct ram_error error = { .address = virt_to_phys(suspect + i),
+		struct ram_error error = { .epoch = mendings,
+					   .address = virt_to_phys(suspect + i),
 					   .expected = other[i],
 					   .actual = suspect[i] };
 
@@ -90,6 +93,7 @@ static void blame(uint64_t *suspect, const uint64_t *other, const struct copies 
 			write_protected(suspect + i, error.expected);
 		report(error);
 	}
+	mendings += is_other_sound;
 }
 
 void image_check(void (*report)(struct ram_error error))

@@ -6,24 +6,22 @@
 #include "lib/record.h"
 #include "mm/memmap.h"
 
-#define DEFAULT_DELAY_SECONDS 10
+#define DEFAULT_REST_MS 10000
+#define DEFAULT_MINUTES 10
 #define MAX_DELAY_SECONDS 86400
+#define MAX_MINUTES 100000
 #define MAX_PASSES 1000000
+#define MS_PER_MINUTE 60000
+#define UNSET UINT64_MAX
 
-static unsigned tests_up_to(enum ram_level level)
-{
-	unsigned tests = 0;
-
-	for (size_t i = 0; i < RAM_TEST_COUNT; i++)
-		tests |= ram_tests[i].level <= level ? BIT(i) : 0;
-	return tests;
-}
+/* Unless `delay` is set, the two last rests take no more than a fifth of a short test. */
+#define RESTS_PER_SHORT_TEST 10
 
 static bool parse_tests(unsigned *tests, struct slice list)
 {
 	do {
 		struct slice name = slice_split(&list, ',');
-		TEXT_BUFFER(known, 100);
+		TEXT_BUFFER(known, 120);
 		size_t i = 0;
 
 		for (; i < RAM_TEST_COUNT && !slice_is(name, ram_tests[i].name); i++)
@@ -59,6 +57,29 @@ static bool parse_number(uint64_t *number, const char *key, struct slice text, u
 			    SLICE_ARGS(text), least, most);
 }
 
+static bool parse_passes(uint64_t *passes, struct slice text)
+{
+	*passes = ENDLESS;
+	return slice_is(text, "endless") || parse_number(passes, "passes", text, 1, MAX_PASSES);
+}
+
+static bool parse_delay(uint64_t *milliseconds, struct slice text)
+{
+	uint64_t seconds = 0;
+	bool is_valid = parse_number(&seconds, "delay", text, 0, MAX_DELAY_SECONDS);
+
+	*milliseconds = seconds * 1000;
+	return is_valid;
+}
+
+static bool parse_minutes(uint64_t *milliseconds, struct slice text)
+{
+	return (slice_to_scaled(text, MS_PER_MINUTE, milliseconds) &&
+		*milliseconds <= (uint64_t)MAX_MINUTES * MS_PER_MINUTE) ||
+	       record_error("ramtest: minutes is '%.*s', not a number from 0 to %d such as 2.5",
+			    SLICE_ARGS(text), MAX_MINUTES);
+}
+
 static bool parse_kernels(const struct sweep_kernels **chosen, struct slice name)
 {
 	const struct sweep_kernels *const all[] = { &sweep_scalar, &sweep_sse2, &sweep_avx2 };
@@ -84,34 +105,71 @@ static bool parse_setting(struct ramtest_request *request, struct slice word)
 	if (slice_is(key, "range"))
 		return parse_range(&request->range, value);
 	if (slice_is(key, "passes"))
-		return parse_number(&request->passes, "passes", value, 1, MAX_PASSES);
+		return parse_passes(&request->passes, value);
 	if (slice_is(key, "delay"))
-		return parse_number(&request->delay_seconds, "delay", value, 0, MAX_DELAY_SECONDS);
+		return parse_delay(&request->rest_ms, value);
+	if (slice_is(key, "minutes"))
+		return parse_minutes(&request->pass_ms, value);
 	if (slice_is(key, "seed"))
 		return parse_number(&request->seed, "seed", value, 0, UINT64_MAX);
-	return record_error(
-		"ramtest: unknown argument '%.*s'; it takes quick, full, passes=, range=, "
-		"tests=, delay=, seed= and kernels=",
-		SLICE_ARGS(word));
+	return record_error("ramtest: unknown argument '%.*s'; it takes quick, standard, full, "
+			    "minutes=, passes=, range=, "
+			    "tests=, delay=, seed= and kernels=",
+			    SLICE_ARGS(word));
+}
+
+static bool parse_level(enum ram_level *level, struct slice word)
+{
+	for (enum ram_level each = LEVEL_QUICK; each <= LEVEL_STANDARD; each++) {
+		if (slice_is(word, level_name(each))) {
+			*level = each;
+			return true;
+		}
+	}
+	return false;
+}
+
+static void complete_standard(struct ramtest_request *request)
+{
+	request->tests |= BIT(RAM_QUICK_TEST_COUNT) - 1;
+	if (request->pass_ms == UNSET)
+		request->pass_ms = (uint64_t)DEFAULT_MINUTES * MS_PER_MINUTE;
+	if (request->rest_ms == UNSET)
+		request->rest_ms =
+			min_u64(DEFAULT_REST_MS, request->pass_ms / RESTS_PER_SHORT_TEST);
+}
+
+static bool complete_other(struct ramtest_request *request)
+{
+	if (request->pass_ms != UNSET)
+		return record_error("ramtest: minutes= goes only with standard");
+	request->pass_ms = 0;
+	if (request->rest_ms == UNSET)
+		request->rest_ms = DEFAULT_REST_MS;
+	if (request->tests)
+		request->level = LEVEL_CUSTOM;
+	else
+		request->tests = BIT(request->level == LEVEL_FULL ? RAM_FULL_TEST_COUNT
+								  : RAM_QUICK_TEST_COUNT) -
+				 1;
+	return true;
 }
 
 bool ramtest_parse(struct ramtest_request *request, struct slice arguments)
 {
-	enum ram_level level = RAM_QUICK;
-
-	*request =
-		(struct ramtest_request){ .passes = 1,
-					  .delay_seconds = DEFAULT_DELAY_SECONDS,
-					  .seed = read_tsc(),
-					  .kernels = cpu_features.avx2 ? &sweep_avx2 : &sweep_sse2,
-					  .range = { 0, PHYS_ADDRESS_LIMIT } };
-	for (struct slice word; (word = slice_word(&arguments)).length;) {
-		if (slice_is(word, "quick") || slice_is(word, "full"))
-			level = slice_is(word, "full") ? RAM_FULL : RAM_QUICK;
-		else if (!parse_setting(request, word))
+	*request = (struct ramtest_request){ .level = LEVEL_QUICK,
+					     .passes = 1,
+					     .seed = read_tsc(),
+					     .rest_ms = UNSET,
+					     .pass_ms = UNSET,
+					     .range = { 0, PHYS_ADDRESS_LIMIT },
+					     .kernels = cpu_features.avx2 ? &sweep_avx2
+									  : &sweep_sse2 };
+	for (struct slice word; (word = slice_word(&arguments)).length;)
+		if (!parse_level(&request->level, word) && !parse_setting(request, word))
 			return false;
-	}
-	if (!request->tests)
-		request->tests = tests_up_to(level);
+	if (request->level != LEVEL_STANDARD)
+		return complete_other(request);
+	complete_standard(request);
 	return true;
 }

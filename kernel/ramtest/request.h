@@ -1,12 +1,19 @@
+/* The arguments of `ramtest`. */
 #pragma once
 
+#include "diag/ramtest/diagnosis.h"
 #include "diag/ramtest/sweep.h"
 #include "lib/slice.h"
 
+/* As `passes`: until the user stops it, which is then no reason for `incomplete`. */
+#define ENDLESS UINT64_MAX
+
 struct ramtest_request {
-	unsigned tests; /* a bit for each of ram_tests */
-	uint64_t passes, delay_seconds, seed;
-	struct phys_range range; /* whole pages */
+	enum ram_level level;
+	unsigned tests; /* a bit for each of ram_tests; `standard` goes on with the mix */
+	uint64_t passes, seed;
+	uint64_t rest_ms, pass_ms; /* the latter is 0 but for `standard` */
+	struct phys_range range;   /* whole pages */
 	const struct sweep_kernels *kernels;
 };
 

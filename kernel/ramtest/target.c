@@ -142,8 +142,8 @@ static void note_twin(void *context, phys_addr in_use, phys_addr spare)
 	range_set_add(&twins->pages, page);
 	if (frame_claim(mm_frame_cpu(), start, 1) == MM_OK)
 		retire(page);
-	twins->report((struct ram_error){ spare, word, word ^ SAME_CELL_BIT, in_use });
-	twins->report((struct ram_error){ in_use, word, word ^ SAME_CELL_BIT, spare });
+	twins->report((struct ram_error){ spare, word, word ^ SAME_CELL_BIT, .twin = in_use });
+	twins->report((struct ram_error){ in_use, word, word ^ SAME_CELL_BIT, .twin = spare });
 }
 
 static void add_extent(struct ram_target *target, struct phys_range run, bool is_free)

@@ -3,35 +3,36 @@
 #include "arch/x86_64/smp.h"
 #include "diag/ramtest/exclusion.h"
 #include "kernel/machine.h"
-#include "kernel/memory.h"
 #include "lib/record.h"
 
 /* Beyond this many, the summary by page is for programs only. */
 #define PAGES_IN_TEXT 16
 
-void verdict_show_error(const struct ram_bad_page *page)
+void verdict_show_error(const struct ram_listed_error *listed, const char *test)
 {
-	const struct mem_region *region = memmap_find(&machine.map, page->first.address);
-	const struct memory_module *module = smbios_module_at(&machine.smbios, page->first.address);
-	bool was_firmwares = region && region->kind == MEM_BOOT_SERVICES;
-	struct field fields[7] = {
-		HEX("address", page->first.address),  HEX("expected", page->first.expected),
-		HEX("actual", page->first.actual),    TEXT("test", page->test),
+	const struct ram_error *error = &listed->error;
+	const struct memory_module *module = smbios_only_module(&machine.smbios);
+	bool was_firmwares = machine_was_boot_services(error->address);
+	struct field fields[8] = {
+		HEX("address", error->address),	      HEX("expected", error->expected),
+		HEX("actual", error->actual),	      TEXT("test", test),
 		FLAG("boot_services", was_firmwares),
 	};
-	size_t count = 5;
+	size_t count = 5, word = error->address % CACHE_LINE / sizeof(uint64_t);
 	TEXT_BUFFER(template, 200);
 
 	text_printf(&template, "Error at {address}: %s ({test})",
-		    page->first.twin ? "the same cell as {twin}"
-				     : "expected {expected:18}, read {actual:18}");
-	if (page->first.twin)
-		fields[count++] = (struct field)HEX("twin", page->first.twin);
+		    error->twin ? "the same cell as {twin}"
+				: "expected {expected:18}, read {actual:18}");
+	if (listed->was_reread)
+		fields[count++] = (struct field)HEX("reread", listed->reread.words[word]);
+	if (error->twin)
+		fields[count++] = (struct field)HEX("twin", error->twin);
 	if (module) {
 		fields[count++] = (struct field)TEXT("slot", module->slot);
 		text_printf(&template, ", in {slot}");
 	}
-	if (was_firmwares && !page->first.twin)
+	if (was_firmwares && !error->twin)
 		text_printf(
 			&template,
 			"\n  in former boot-services memory, where a device may still be writing");
@@ -40,14 +41,16 @@ void verdict_show_error(const struct ram_bad_page *page)
 
 static void show_summary(const struct ram_log *log)
 {
-	for (size_t i = 0; i < log->page_count; i++)
+	for (size_t i = 0; i < ram_log_listed_count(log); i++)
 		EMIT("bad_page", TONE_PLAIN,
-		     i < PAGES_IN_TEXT ? "Page {page}: {errors} errors, in bits {bits:18}" : NULL,
-		     HEX("page", align_down(log->pages[i].first.address, PAGE_SIZE)),
-		     COUNT("errors", log->pages[i].errors), HEX("bits", log->pages[i].bits));
+		     i < PAGES_IN_TEXT ? "Page {page}: {errors} errors, in bits {bits:18}{_once}"
+				       : NULL,
+		     HEX("page", log->pages[i].start),
+		     COUNT("errors", log->listed[i].errors_in_page),
+		     HEX("bits", log->pages[i].bits), FLAG("repeats", log->pages[i].stays_put),
+		     TEXT("_once", log->pages[i].stays_put ? "" : ", not repeated"));
 	if (log->page_count > PAGES_IN_TEXT)
-		EMIT(NULL, TONE_PLAIN, "... and more pages; the lines below cover them all",
-		     FLAG("_more", true));
+		EMIT(NULL, TONE_PLAIN, "... and more pages", FLAG("_more", true));
 	TEXT_BUFFER(by_bit, 64UL * 26);
 
 	for (size_t bit = 0; bit < 64; bit++) {
@@ -61,7 +64,26 @@ static void show_summary(const struct ram_log *log)
 		EMIT(NULL, TONE_PLAIN, "Errors by bit:{list}", TEXT("list", by_bit.data));
 }
 
-static void show_exclusions(void)
+/* Of all tests since the start. Where the log has lost track, all errors count as lasting. */
+static const struct range_set *gather_lasting(const struct diagnosis *diagnosis,
+					      const struct ram_log *log)
+{
+	static struct phys_range ranges[RAM_LOG_RANGES];
+	static struct range_set lasting = { ranges, 0, ARRAY_SIZE(ranges), 0 };
+
+	for (const struct ram_bad_page *page = log->pages; page < log->pages + log->page_count;
+	     page++)
+		if (page->stays_put)
+			range_set_add(&lasting,
+				      (struct phys_range){ page->start, page->start + PAGE_SIZE });
+	for (size_t i = 0;
+	     log->has_more_pages && diagnosis->pattern != PATTERN_TRANSIENT && i < log->bad.count;
+	     i++)
+		range_set_add(&lasting, log->bad.ranges[i]);
+	return &lasting;
+}
+
+static void show_exclusions(const struct range_set *lasting)
 {
 	static const struct {
 		const char *system, *template;
@@ -73,9 +95,9 @@ static void show_exclusions(void)
 	};
 	static struct phys_range ranges[RAM_LOG_RANGES];
 	static char storage[EXCLUSION_MAX_LINE];
-	struct range_set copy = bad_memory;
+	struct range_set copy = *lasting;
 
-	copy.ranges = memcpy(ranges, bad_memory.ranges, bad_memory.count * sizeof *ranges);
+	copy.ranges = memcpy(ranges, lasting->ranges, lasting->count * sizeof *ranges);
 	for (size_t i = 0; i < ARRAY_SIZE(forms) && copy.count; i++) {
 		struct text_buffer line = text_buffer_over(storage, sizeof storage);
 
@@ -85,52 +107,60 @@ static void show_exclusions(void)
 	}
 }
 
-static void put_template(struct text_buffer *out, const struct diagnosis *diagnosis,
-			 const struct evidence *evidence)
+static void put_template(struct text_buffer *out, const struct diagnosis *diagnosis)
 {
-	text_printf(out, "*** {_shout} *** {tested_bytes} tested in {seconds} s: {errors} errors");
+	text_printf(
+		out,
+		"*** {_shout} *** {tested_bytes} tested in {seconds} s ({level}): {errors} errors");
 	if (diagnosis->corrected_errors)
 		text_printf(out, ", and {corrected_errors} that the hardware corrected");
-	text_printf(out,
-		    evidence->has_ecc || diagnosis->is_ecc_watched ? "; ECC {ecc}" : "; no ECC");
-	if (*diagnosis->message)
-		text_printf(out, "\n{message}\n{advice}");
+	text_printf(out, "; %s\n{message}\n{advice}", diagnosis->has_ecc ? "ECC {ecc}" : "no ECC");
 }
 
-void verdict_show(const struct diagnosis *diagnosis, const struct evidence *evidence,
-		  const struct ram_target *target, uint64_t passes, uint64_t milliseconds)
+static void show_verdict(const struct diagnosis *diagnosis, const char *crash,
+			 uint64_t loader_bytes)
 {
 	static const char *const shouts[] = { "PASS", "FAIL", "INCOMPLETE" };
 	static const enum tone tones[] = { TONE_GOOD, TONE_BAD, TONE_WARNING };
-	const struct ram_log *log = evidence->log;
-	TEXT_BUFFER(template, 240);
-
-	show_summary(log);
-	if (log->errors)
-		show_exclusions();
-	uint64_t tested = ram_target_account(target, passes);
-
-	if (*diagnosis->warning)
-		warn("%s", diagnosis->warning);
-	put_template(&template, diagnosis, evidence);
+	const struct ram_effort *effort = &diagnosis->effort;
 	const struct field fields[] = {
 		TEXT("verdict", verdict_name(diagnosis->verdict)),
-		BYTES("tested_bytes", tested),
+		TEXT("level", level_name(effort->level)),
+		BYTES("tested_bytes", effort->tested_bytes),
 		COUNT("errors", diagnosis->errors),
 		COUNT("cpus", smp_cpu_count()),
-		MILLI("seconds", milliseconds),
-		COUNT("passes", passes),
-		BYTES("tested_by_loader_bytes", target->loader_bytes),
+		MILLI("seconds", effort->milliseconds),
+		COUNT("passes", effort->passes),
+		BYTES("traffic_bytes", effort->traffic_bytes),
+		BYTES("tested_by_loader_bytes", loader_bytes),
 		BYTES("usable_bytes", machine_usable_bytes()),
-		COUNT("bad_pages", range_set_bytes(&log->bad, ALL_ADDRESSES) / PAGE_SIZE),
+		COUNT("bad_pages", diagnosis->bad_pages),
+		FLAG("more_bad_pages", !diagnosis->has_counted_all_pages),
 		COUNT("corrected_errors", diagnosis->corrected_errors),
 		TEXT("ecc", diagnosis->is_ecc_watched ? "watched" : "not watched"),
 		TEXT("message", diagnosis->message),
 		TEXT("advice", diagnosis->advice),
 		TEXT("_shout", shouts[diagnosis->verdict]),
-		TEXT("cause", evidence->crash),
+		TEXT("cause", crash),
 	};
+	TEXT_BUFFER(template, 240);
 
+	put_template(&template, diagnosis);
 	record_emit(&(struct record){ "ramtest", tones[diagnosis->verdict], template.data, fields,
-				      ARRAY_SIZE(fields) - !evidence->crash });
+				      ARRAY_SIZE(fields) - !crash });
+}
+
+void verdict_show(const struct diagnosis *diagnosis, const struct evidence *evidence,
+		  uint64_t loader_bytes)
+{
+	show_summary(evidence->log);
+	if (diagnosis->lasting_pages)
+		show_exclusions(gather_lasting(diagnosis, evidence->log));
+	if (*diagnosis->warning)
+		warn("%s", diagnosis->warning);
+	if (diagnosis->verdict == VERDICT_FAIL)
+		EMIT("diagnosis", TONE_BAD, NULL, TEXT("pattern", pattern_name(diagnosis->pattern)),
+		     TEXT("evidence", certainty_name(diagnosis->certainty)),
+		     TEXT("message", diagnosis->message), TEXT("advice", diagnosis->advice));
+	show_verdict(diagnosis, evidence->crash, loader_bytes);
 }

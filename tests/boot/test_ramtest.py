@@ -65,6 +65,7 @@ def test_whole_addresses_above_4_gib_and_fading_cells():
         assert verdict_of(machine, "ramtest quick range=32M-32772K")[1]["verdict"] == "pass"
         events, _ = verdict_of(machine, "ramtest full delay=2 range=32M-32772K")
         assert events.one("ram_error", test="fade")["address"] == "0x2000100"
+        assert events.one("diagnosis")["pattern"] == "cells"
 
 
 def test_the_loader_avoids_a_bad_page_in_its_home():

@@ -8,7 +8,6 @@
 #define CELLS_PER_LINE (8UL * CACHE_LINE)
 #define SMALL_LINES 18
 #define MAX_WORKERS 4
-#define QUICK_TESTS 4
 
 enum placement { ONE_CELL, SAME_WORD, SAME_LINE, OTHER_LINE, PLACEMENTS };
 
@@ -65,7 +64,7 @@ static bool covers_all(const struct ram_test *tests, bool stop_early)
 	for (unsigned i = 2 * (MAX_WORKERS + 1); i > 0 && (!stop_early || all_found()); i--) {
 		unsigned workers = (i - 1) / 2;
 		struct setup setup = { tests,
-				       QUICK_TESTS,
+				       RAM_QUICK_TEST_COUNT,
 				       &sweep_scalar,
 				       workers ? SMALL_LINES : MAX_LINES,
 				       workers ? workers : 1,
@@ -85,8 +84,8 @@ static bool kernels_agree(void)
 	bool agree = true;
 
 	for (size_t i = 0; i < ARRAY_SIZE(all) - !__builtin_cpu_supports("avx2"); i++) {
-		trace_record(
-			&(struct setup){ ram_tests, QUICK_TESTS, all[i], MAX_LINES, 2, false });
+		trace_record(&(struct setup){ ram_tests, RAM_QUICK_TEST_COUNT, all[i], MAX_LINES, 2,
+					      false });
 		if (i == 0)
 			memcpy(scalar, traces, sizeof traces);
 		agree &= !memcmp((char *)scalar, (char *)traces, sizeof traces);
@@ -97,7 +96,7 @@ static bool kernels_agree(void)
 /* Removes a step, or with `flag` only that flag of it. */
 static bool is_needed(size_t test, size_t step, unsigned flag)
 {
-	struct ram_test tests[QUICK_TESTS];
+	struct ram_test tests[RAM_QUICK_TEST_COUNT];
 	struct ram_step steps[16];
 
 	memcpy(tests, ram_tests, sizeof tests);
@@ -117,7 +116,7 @@ static bool every_step_is_needed(void)
 {
 	bool needed = true;
 
-	for (size_t test = 0; test < QUICK_TESTS; test++) {
+	for (size_t test = 0; test < RAM_QUICK_TEST_COUNT; test++) {
 		for (size_t step = 0; step < ram_tests[test].step_count; step++) {
 			needed &= is_needed(test, step, 0);
 			for (unsigned flag = RAM_SHARE_BY_SHARE; flag <= RAM_FLUSH; flag *= 2)
@@ -151,7 +150,7 @@ static void print_table(void)
 
 int main(void)
 {
-	bool covers = ram_tests[QUICK_TESTS].level != RAM_QUICK && covers_all(ram_tests, false);
+	bool covers = covers_all(ram_tests, false);
 
 	print_table();
 	if (!kernels_agree()) {

@@ -105,10 +105,17 @@ bool trace_record(const struct setup *setup)
 {
 	static const struct ram_hooks hooks = { .run_workers = run_workers,
 						.mismatch = note_false_error };
-	struct ram_job job = { extents,	       REGIONS,		 1,
-			       setup->workers, (void *[8]){ 0 }, setup->kernels,
-			       FLUSH_CLFLUSH,  .hooks = &hooks };
+	static const struct ram_worker workers[8];
+	static struct ram_job job;
 
+	job = (struct ram_job){ extents,
+				REGIONS,
+				1,
+				setup->workers,
+				workers,
+				.kernels = setup->kernels,
+				.flush = FLUSH_CLFLUSH,
+				.hooks = &hooks };
 	for (size_t i = 0; i < REGIONS; i++) {
 		size_t first = setup->lines * i * i / REGIONS / REGIONS;
 		size_t end = setup->lines * (i + 1) * (i + 1) / REGIONS / REGIONS;

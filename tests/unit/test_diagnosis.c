@@ -1,4 +1,6 @@
 /* From evidence to verdict. */
+#include <stdio.h>
+
 #include "diag/ramtest/diagnosis.h"
 #include "tests/unit/support/test.h"
 
@@ -53,14 +55,173 @@ TEST(ecc_that_cannot_be_watched_is_a_warning)
 
 TEST(a_test_that_ends_early_never_passes_and_keeps_its_failure)
 {
-	struct ram_tally tally = { 0 };
-
 	ram_log_init(&error_log);
 	assert_int_equal(verdict_for((struct evidence){ .was_stopped = true }), VERDICT_INCOMPLETE);
 	assert_int_equal(verdict_for((struct evidence){ .crash = "trap" }), VERDICT_INCOMPLETE);
 	assert_contains(result.message, "crashed");
-	ram_log_add(&error_log, &tally, (struct ram_error){ GIB, 0, 1, 0 }, "march");
-	ram_log_flush(&error_log, &tally);
+	ram_log_note(&error_log, (struct ram_error){ GIB, 0, .actual = 1 }, "march");
 	assert_int_equal(verdict_for((struct evidence){ .was_stopped = true }), VERDICT_FAIL);
 	assert_int_equal(verdict_for((struct evidence){ .crash = "trap" }), VERDICT_FAIL);
+}
+
+static uint64_t seed;
+
+static phys_addr any_address(void)
+{
+	return GIB + random_below(&seed, 30 * GIB / 8) * 8;
+}
+
+static uint64_t any_bit(void)
+{
+	return BIT(random_below(&seed, 64));
+}
+
+/* As the sweeps and the retest would leave it. */
+static void add_fault(phys_addr address, uint64_t bits, unsigned times, phys_addr twin)
+{
+	uint64_t word = random_next(&seed);
+
+	for (unsigned epoch = 0; epoch < times; epoch++)
+		ram_log_note(&error_log,
+			     (struct ram_error){ address, word, word ^ bits, .epoch = epoch }, "t");
+	if (error_log.page_count <= RAM_LOG_LISTED) {
+		error_log.listed[error_log.page_count - 1].was_retested = true;
+		error_log.listed[error_log.page_count - 1].error.twin = twin;
+	}
+}
+
+static void add_noise(size_t count)
+{
+	while (count--)
+		add_fault(any_address(), any_bit(), 1, 0);
+}
+
+static void assert_diagnosis(enum fault_pattern pattern, enum certainty certainty,
+			     const char *advice)
+{
+	assert_int_equal(verdict_for((struct evidence){ 0 }), VERDICT_FAIL);
+	assert_string_equal(pattern_name(result.pattern), pattern_name(pattern));
+	assert_string_equal(certainty_name(result.certainty), certainty_name(certainty));
+	assert_contains(result.advice, advice);
+	assert_true(!strstr(result.message, "evidence") == (certainty == EVIDENCE_CLEAR));
+}
+
+/* Then with a little noise, which must not change the pattern. */
+static void assert_pattern(enum fault_pattern pattern, const char *advice)
+{
+	assert_diagnosis(pattern, EVIDENCE_CLEAR, advice);
+	add_noise(1 + error_log.page_count / 10);
+	verdict_for((struct evidence){ 0 });
+	assert_int_equal(result.pattern, pattern);
+}
+
+TEST(a_few_lasting_faults_are_cells_even_in_one_bit)
+{
+	for (int round = 0; round < 100; round++) {
+		ram_log_init(&error_log);
+		for (int i = 0; i <= round % 6; i++)
+			add_fault(any_address(), round % 2 ? 1 : any_bit(), 3, 0);
+		assert_pattern(PATTERN_CELLS, "replace");
+		assert_diagnosis(PATTERN_CELLS, EVIDENCE_MIXED, "first switch off XMP");
+		assert_int_equal(result.lasting_pages, round % 6 + 1);
+	}
+}
+
+TEST(a_data_line_is_named_on_any_bus_whether_or_not_its_errors_repeat)
+{
+	for (unsigned round = 0; round < 128; round++) {
+		unsigned bit = round % 32, is_lane = round / 32 % 2, is_narrow = round / 64;
+		char name[32];
+
+		ram_log_init(&error_log);
+		for (int i = 0; i < 40; i++)
+			add_fault(any_address(),
+				  BIT(is_lane ? bit / 8 * 8 + i % 8 : bit)
+					  << (is_narrow && i % 3 ? 32 : 0),
+				  1 + round % 3, 0);
+		assert_pattern(PATTERN_DATA_LINE, "Reseat");
+		assert_true(snprintf(name, sizeof name, is_lane ? "byte lane %u," : "bit %u.",
+				     is_lane ? bit / 8 : bit) > 0);
+		assert_contains(result.message, name);
+	}
+}
+
+TEST(twins_name_their_address_line)
+{
+	static const struct {
+		uint64_t bits;
+		const char *name;
+	} cases[] = { { BIT(27), "bit 27 " },
+		      { BIT(13) | BIT(20), "bits 13 and 20" },
+		      { 7 * MIB, "such as 0x" } };
+
+	for (size_t i = 0; i < 3 * ARRAY_SIZE(cases); i++) {
+		ram_log_init(&error_log);
+		for (size_t pages = (size_t[]){ 2, 30, 3000 }[i / 3]; pages; pages--) {
+			phys_addr address = any_address();
+
+			add_fault(address, UINT64_MAX, 2, address ^ cases[i % 3].bits);
+		}
+		assert_pattern(PATTERN_ADDRESS_LINE, "Reseat");
+		assert_contains(result.message, cases[i % 3].name);
+	}
+}
+
+TEST(errors_that_move_blame_no_module)
+{
+	ram_log_init(&error_log);
+	add_noise(1);
+	assert_diagnosis(PATTERN_TRANSIENT, EVIDENCE_THIN, "XMP");
+	for (size_t more = 2; more < 3000; more *= 3) {
+		add_noise(more);
+		assert_diagnosis(PATTERN_TRANSIENT, EVIDENCE_CLEAR, "XMP");
+		assert_true(!result.lasting_pages && !strstr(result.advice, "eplace"));
+	}
+	add_fault(any_address(), 1, 2, 0);
+	assert_diagnosis(PATTERN_TRANSIENT, EVIDENCE_MIXED, "XMP");
+}
+
+TEST(two_reads_of_one_bad_write_are_no_repeat_nor_are_other_bits)
+{
+	ram_log_init(&error_log);
+	ram_log_note(&error_log, (struct ram_error){ GIB, 0, 1, .epoch = 4 }, "t");
+	ram_log_note(&error_log, (struct ram_error){ GIB, 0, 1, .epoch = 4 }, "t");
+	ram_log_note(&error_log, (struct ram_error){ GIB, 0, 2, .epoch = 5 }, "t");
+	ram_log_note(&error_log, (struct ram_error){ GIB + 64, 0, 1, .epoch = 6 }, "t");
+	assert_diagnosis(PATTERN_TRANSIENT, EVIDENCE_THIN, "XMP");
+}
+
+TEST(many_lasting_faults_are_widespread_and_their_pages_are_counted)
+{
+	ram_log_init(&error_log);
+	for (size_t i = 0; i < 1800; i++)
+		add_fault(GIB + 3 * i * PAGE_SIZE, i % 2 ? 1 : any_bit(), 2, 0);
+	assert_diagnosis(PATTERN_WIDESPREAD, EVIDENCE_CLEAR, "one module at a time");
+	assert_true(result.bad_pages == 1800 && result.has_counted_all_pages);
+	for (size_t i = 0; i < RAM_LOG_PAGES; i++)
+		add_fault(2 * GIB + 3 * i * PAGE_SIZE, any_bit(), 2, 0);
+	assert_diagnosis(PATTERN_WIDESPREAD, EVIDENCE_CLEAR, "one module at a time");
+	assert_true(result.bad_pages == RAM_LOG_PAGES && !result.has_counted_all_pages);
+}
+
+TEST(a_slot_or_a_channel_is_named_when_it_is_known)
+{
+	ram_log_init(&error_log);
+	verdict_for_hardware(
+		(struct hardware_errors){ .corrected_memory = 3, .place = "channel 1" });
+	assert_int_equal(result.pattern, PATTERN_ECC);
+	assert_contains(result.message, "3 errors, on channel 1.");
+	add_fault(GIB, 1, 2, 0);
+	verdict_for((struct evidence){ .slot = "DIMM 0" });
+	assert_contains(result.advice, "Replace the module in DIMM 0.");
+	verdict_for((struct evidence){ .is_all_in_boot_services = true });
+	assert_contains(result.advice, "First test again with reclaim = no");
+}
+
+TEST(a_pass_names_its_level_and_time_and_its_limits)
+{
+	ram_log_init(&error_log);
+	verdict_for((struct evidence){ .effort = { LEVEL_STANDARD, 1, 602000, 8 * GIB, 0 } });
+	assert_contains(result.message, "8 GiB by a standard test of 10 min 2 s.");
+	assert_contains(result.advice, "does not rule out");
 }

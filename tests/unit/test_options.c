@@ -13,7 +13,7 @@ static void parse_file(const void *bytes, size_t size)
 	options_init(&options);
 	unicode_decode(&text, bytes, size);
 	options_parse_file(&options, (struct slice){ text.data, text.length });
-	options_finish(&options);
+	options_finish(&options, true);
 }
 
 static void parse_load_options(const void *bytes, size_t size)
@@ -22,7 +22,7 @@ static void parse_load_options(const void *bytes, size_t size)
 
 	options_init(&options);
 	options_parse_words(&options, load_options_text(&text, bytes, size));
-	options_finish(&options);
+	options_finish(&options, true);
 }
 
 /* From Latin-1. */
@@ -148,4 +148,15 @@ TEST(fuzzed_options_stay_in_bounds)
 		free(input);
 	}
 	assert_in_range(with_problems, 2000, 19000);
+}
+
+TEST(a_real_machine_gets_the_standard_test_unless_told_otherwise)
+{
+	options_init(&options);
+	options_finish(&options, false);
+	assert_string_equal(options.run, "info; audit; ramtest standard");
+	options_init(&options);
+	options_parse_words(&options, slice_of("run=ramtest"));
+	options_finish(&options, false);
+	assert_string_equal(options.run, "ramtest");
 }

@@ -72,7 +72,7 @@ TEST(of_two_modules_neither_is_named)
 	add_slot("DIMM 0", "A", 1, 64);
 	add_slot("DIMM 1", "B", 1, 64);
 	load(2 * GIB - MIB);
-	assert_null(smbios_module_at(&smbios, MIB));
+	assert_null(smbios_only_module(&smbios));
 	assert_string_equal(smbios.modules[1].slot, "DIMM 1");
 }
 
@@ -82,9 +82,9 @@ TEST(the_only_module_is_named_unless_there_is_more_ram_than_it_holds)
 	add_slot("DIMM 1", "A", 0, 64);
 	add_slot("DIMM 1", "B", 4, 64);
 	load(4 * GIB - MIB);
-	assert_string_equal(smbios_module_at(&smbios, 4 * GIB + MIB)->slot, "B DIMM 1");
+	assert_string_equal(smbios_only_module(&smbios)->slot, "B DIMM 1");
 	load(8 * GIB - MIB);
-	assert_null(smbios_module_at(&smbios, MIB));
+	assert_null(smbios_only_module(&smbios));
 }
 
 TEST(a_table_that_is_cut_off_names_no_module)
@@ -94,7 +94,7 @@ TEST(a_table_that_is_cut_off_names_no_module)
 	append((uint8_t[]){ 17, 0x15, 9, 9, 1 }, 5);
 	load(GIB / 2);
 	assert_int_equal(smbios.module_count, 1);
-	assert_null(smbios_module_at(&smbios, MIB));
+	assert_null(smbios_only_module(&smbios));
 }
 
 TEST(slots_that_are_alike_even_in_their_banks_are_numbered)
@@ -149,8 +149,8 @@ TEST(real_machines_have_unique_slots_and_no_guessed_culprit)
 			for (size_t j = 0; j < i; j++)
 				assert_string_not_equal(smbios.modules[i].slot,
 							smbios.modules[j].slot);
-		for (uint64_t at = 0; smbios.module_count > 1 && at < 64 * GIB; at += GIB / 2)
-			assert_null(smbios_module_at(&smbios, at));
+		if (smbios.module_count > 1)
+			assert_null(smbios_only_module(&smbios));
 	}
 	globfree(&paths);
 }
@@ -161,8 +161,7 @@ TEST(real_machines_are_described_rightly)
 	assert_string_equal(smbios.modules[1].slot, "P0 CHANNEL B DIMM 1");
 	assert_false(smbios.has_ecc);
 	load_file(DUMPS "Beelink-EQ12.bin");
-	assert_string_equal(smbios_module_at(&smbios, 17 * GIB)->slot,
-			    "Controller0-ChannelA-DIMM0");
+	assert_string_equal(smbios_only_module(&smbios)->slot, "Controller0-ChannelA-DIMM0");
 	load_file(DUMPS "Dell-PowerEdge-R630-Dual-Xeon.bin");
 	assert_true(smbios.has_ecc);
 }

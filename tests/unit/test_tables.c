@@ -78,9 +78,7 @@ TEST(modules_are_listed_and_a_slot_is_never_guessed)
 	assert_string_equal(smbios.modules[1].type, "DDR4");
 	assert_string_equal(smbios.modules[1].part, "PART-1");
 	assert_int_equal(smbios.modules[1].speed, 2666);
-	assert_null(smbios_module_at(&smbios, GIB - 1));
-	assert_null(smbios_module_at(&smbios, GIB));
-	assert_null(smbios_module_at(&smbios, 3 * GIB));
+	assert_null(smbios_only_module(&smbios));
 }
 
 TEST(fuzzed_tables_give_findings_and_never_a_fault)

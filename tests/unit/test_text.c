@@ -132,3 +132,17 @@ TEST(a_terminals_bytes_become_keys)
 	assert_int_equal(key_from_terminal(&decoder, -1, 110), KEY_NONE);
 	assert_int_equal(key_from_terminal(&decoder, -1, 200), KEY_ESCAPE);
 }
+
+TEST(fractions_are_read_with_a_point_or_a_comma)
+{
+	static const char *const bad[] = { "",	 ".",	"1.2.3", "1,2.3",
+					   "-1", "1e3", "5 ",	 "99999999999" };
+	uint64_t number;
+
+	assert_true(slice_to_scaled(slice_of("2.5"), 60000, &number) && number == 150000);
+	assert_true(slice_to_scaled(slice_of("0,001"), 60000, &number) && number == 60);
+	assert_true(slice_to_scaled(slice_of(".05"), 60000, &number) && number == 3000);
+	assert_true(slice_to_scaled(slice_of("10"), 60000, &number) && number == 600000);
+	for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
+		assert_false(slice_to_scaled(slice_of(bad[i]), 60000, &number));
+}

@@ -24,6 +24,10 @@ static inline void vector_stream(vector *address, vector value)
 		word_stream((uint64_t *)address + i, value[i]);
 }
 
+/* The tests that are simulated use neither of these. */
+void vector_store(void *address, vector value) __asm__("abort");
+void line_prefetch(const void *line) __asm__("abort");
+
 static inline bool vector_is_zero(vector value)
 {
 	return !__builtin_memcmp(&value, &(vector){ 0 }, sizeof value);

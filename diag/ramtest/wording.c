@@ -1,0 +1,231 @@
+#include "diag/ramtest/wording.h"
+
+#include "lib/format.h"
+
+#define STABILISE \
+	"Switch off XMP or EXPO in the firmware's setup, check the cooling, and test again."
+
+struct words {
+	struct text_buffer message, advice;
+	const struct diagnosis *diagnosis;
+	const struct evidence *evidence;
+	const struct error_survey *survey;
+};
+
+static const char *plural(uint64_t count)
+{
+	return count == 1 ? "" : "s";
+}
+
+static void advise_replacing(struct words *words)
+{
+	if (words->evidence->slot)
+		text_printf(&words->advice, "Replace the module in %s.", words->evidence->slot);
+	else
+		text_printf(&words->advice,
+			    "Test one module at a time, and replace the one that fails.");
+}
+
+static void advise_reseating(struct words *words)
+{
+	text_printf(&words->advice,
+		    "Reseat the RAM and test again. If it still fails, try %s, to tell "
+		    "the module from the slot.",
+		    words->evidence->slot ? "the module in another slot"
+					  : "each module alone and then another slot");
+}
+
+static void explain_cells(struct words *words)
+{
+	size_t pages = words->survey->lasting_pages;
+
+	text_printf(&words->message,
+		    "The RAM has broken cells, which fail again and again, in %zu page%s.", pages,
+		    plural(pages));
+	advise_replacing(words);
+	text_printf(&words->advice, " If the RAM is soldered, exclude the bad page%s.",
+		    plural(pages));
+}
+
+static void explain_data_line(struct words *words)
+{
+	const struct error_survey *survey = words->survey;
+	unsigned first = lowest_bit(survey->lines);
+
+	text_printf(&words->message, "A data line is faulty: the errors in %zu pages lie in ",
+		    survey->pages_on_lines);
+	if (survey->is_lane)
+		text_printf(&words->message, "byte lane %u, bits %u to %u.", first / 8, first,
+			    first + 7);
+	else
+		text_printf(&words->message, "bit %u.", first);
+	advise_reseating(words);
+}
+
+static void explain_address_line(struct words *words)
+{
+	const struct error_survey *survey = words->survey;
+	uint64_t bits = survey->twin_bits;
+
+	text_printf(&words->message, "An address line is faulty: ");
+	if (count_bits(bits) == 1)
+		text_printf(&words->message, "addresses that differ in bit %u", lowest_bit(bits));
+	else if (count_bits(bits) == 2)
+		text_printf(&words->message, "addresses that differ in bits %u and %u",
+			    lowest_bit(bits), highest_bit(bits));
+	else
+		text_printf(&words->message, "addresses such as %#lx and %#lx",
+			    survey->twin->address, survey->twin->twin);
+	text_printf(&words->message, " are one cell.");
+	advise_reseating(words);
+}
+
+static void explain_transient(struct words *words)
+{
+	const struct error_survey *survey = words->survey;
+
+	if (!survey->retested)
+		text_printf(&words->message,
+			    "Data was wrong, but the place could not be tested again.");
+	else if (survey->right_when_reread == survey->listed)
+		text_printf(&words->message,
+			    "Data went wrong on its way from the RAM, which held it correctly.");
+	else
+		text_printf(&words->message,
+			    "Data was wrong, but the errors did not repeat where they were seen.");
+	text_printf(&words->advice, STABILISE);
+}
+
+static void explain_widespread(struct words *words)
+{
+	text_printf(&words->message,
+		    "The RAM fails again and again in %s%zu pages, with no finer pattern.",
+		    words->evidence->log->has_more_pages ? "over " : "",
+		    words->survey->lasting_pages);
+	advise_replacing(words);
+}
+
+static void explain_hardware(struct words *words)
+{
+	const struct hardware_errors *hardware = &words->evidence->hardware;
+
+	if (hardware->uncorrected_memory) {
+		text_printf(&words->message,
+			    "A module is failing: it had an error that ECC could not correct");
+	} else if (hardware->corrected_memory &&
+		   !(hardware->corrected_memory == 1 && hardware->uncorrected_other)) {
+		text_printf(&words->message,
+			    "A module is failing: the data was right only because ECC corrected "
+			    "%lu errors",
+			    hardware->corrected_memory);
+	} else {
+		text_printf(&words->message,
+			    "The CPU reported a fatal error, and does not lay it on the RAM.");
+		text_printf(&words->advice, "Undo any overclocking, check the cooling and the "
+					    "power supply, and test again.");
+		return;
+	}
+	text_printf(&words->message, "%s%s.", *hardware->place ? ", on " : "", hardware->place);
+	advise_replacing(words);
+}
+
+static void explain_failure(struct words *words)
+{
+	static void (*const explainers[])(struct words *) = {
+		[PATTERN_CELLS] = explain_cells,
+		[PATTERN_DATA_LINE] = explain_data_line,
+		[PATTERN_ADDRESS_LINE] = explain_address_line,
+		[PATTERN_TRANSIENT] = explain_transient,
+		[PATTERN_WIDESPREAD] = explain_widespread,
+		[PATTERN_ECC] = explain_hardware,
+	};
+	const struct diagnosis *diagnosis = words->diagnosis;
+	bool is_transient = diagnosis->pattern == PATTERN_TRANSIENT;
+
+	/* A device that keeps writing to a buffer even makes errors that repeat. */
+	if (words->evidence->is_all_in_boot_services &&
+	    diagnosis->pattern != PATTERN_ADDRESS_LINE && diagnosis->pattern != PATTERN_ECC &&
+	    !words->survey->failed_alone)
+		text_printf(&words->advice,
+			    "First test again with reclaim = no in memkeel.conf: all errors "
+			    "lie where a device may still be writing. If it still fails: ");
+	explainers[diagnosis->pattern](words);
+	if (diagnosis->certainty == EVIDENCE_THIN)
+		text_printf(&words->message, " The evidence is too thin to name a cause.");
+	if (diagnosis->certainty == EVIDENCE_MIXED)
+		text_printf(&words->message, " The evidence is mixed: %s.",
+			    is_transient ? "a few errors do repeat"
+					 : "some errors do not fit this");
+	if (diagnosis->certainty == EVIDENCE_MIXED && !is_transient &&
+	    words->survey->listed_lasting < words->survey->listed)
+		text_printf(&words->advice, " But first switch off XMP or EXPO, and test again.");
+}
+
+static void explain_pass(struct words *words)
+{
+	const struct ram_effort *effort = &words->diagnosis->effort;
+
+	text_printf(&words->message, "No fault was found in ");
+	text_put_size(&words->message, effort->tested_bytes);
+	text_printf(&words->message, " by a %s test of ", level_name(effort->level));
+	text_put_duration(&words->message, effort->milliseconds);
+	text_put(&words->message, '.');
+	if (effort->level <= LEVEL_QUICK)
+		text_printf(&words->advice,
+			    "That does not rule out weak cells, heat or unstable settings. If the "
+			    "machine crashes, run the standard test.");
+	else
+		text_printf(&words->advice,
+			    "That does not rule out rarer faults, or ones that need more heat. If "
+			    "the machine still crashes, test for hours, then suspect other parts.");
+}
+
+static void explain_incomplete(struct words *words)
+{
+	if (words->evidence->crash) {
+		text_printf(&words->message,
+			    "The machine crashed under test, before any wrong read.");
+		text_printf(&words->advice,
+			    STABILISE " If it crashes again, test one module at a time.");
+	} else {
+		text_printf(&words->message, "The test was stopped, with no fault found so far.");
+		text_printf(&words->advice, "Let a test run to its end before you trust this RAM.");
+	}
+}
+
+static void put_warning(struct text_buffer *out, const struct evidence *evidence)
+{
+	const struct hardware_errors *hardware = &evidence->hardware;
+
+	if (hardware->corrected_memory == 1)
+		text_printf(out, "ECC corrected one error. One can be chance: test for longer. ");
+	if (hardware->corrected_other)
+		text_printf(out, "The CPU corrected errors outside the RAM: check its cooling, and "
+				 "undo any overclocking. ");
+	if (hardware->nmis)
+		text_printf(out, "The board raised an NMI, as it may for a failing part: read the "
+				 "firmware's event log. ");
+	if (evidence->has_ecc && !hardware->is_ecc_watched && !evidence->is_virtual)
+		text_printf(out,
+			    "This RAM has ECC, which hides errors, and its log cannot be read: "
+			    "see the firmware's event log. ");
+	if (out->length)
+		out->data[--out->length] = '\0';
+}
+
+void wording_explain(struct diagnosis *diagnosis, const struct evidence *evidence,
+		     const struct error_survey *survey)
+{
+	struct words words = { text_buffer_over(diagnosis->message, DIAGNOSIS_TEXT_SIZE),
+			       text_buffer_over(diagnosis->advice, DIAGNOSIS_TEXT_SIZE), diagnosis,
+			       evidence, survey };
+	struct text_buffer warning = text_buffer_over(diagnosis->warning, DIAGNOSIS_TEXT_SIZE);
+
+	if (diagnosis->verdict == VERDICT_FAIL)
+		explain_failure(&words);
+	else if (diagnosis->verdict == VERDICT_PASS)
+		explain_pass(&words);
+	else
+		explain_incomplete(&words);
+	put_warning(&warning, evidence);
+}

@@ -1,0 +1,153 @@
+#include "kernel/ramtest/progress.h"
+
+#include "arch/x86_64/clock.h"
+#include "diag/ramtest/mix.h"
+#include "kernel/dashboard.h"
+#include "kernel/input.h"
+#include "kernel/memory.h"
+#include "kernel/ramtest/hardware.h"
+#include "kernel/ramtest/state.h"
+#include "kernel/ramtest/verdict.h"
+#include "kernel/report/report.h"
+#include "kernel/summary.h"
+#include "lib/string.h"
+
+#define POLL_INTERVAL_MS 4
+#define REDRAW_INTERVAL_MS 500
+#define RECORD_INTERVAL_MS 10000
+#define SAVE_INTERVAL_MS 10000
+#define LINES_PER_MIB (MIB / CACHE_LINE)
+
+/* In MiB and milliseconds, so that no product overflows in a year of testing terabytes. */
+struct work {
+	uint64_t mib, rest_ms, all_ms;
+};
+
+static struct {
+	struct work per_pass, before_pass;
+	uint64_t polled_ms, redrawn_ms, recorded_ms, saved_ms;
+	size_t errors_shown, errors_saved;
+} progress;
+
+static struct work work_done(void)
+{
+	return (struct work){ READ_ONCE(ram_run.accesses) / LINES_PER_MIB, ram_run.rested_ms,
+			      clock_now_ms() - ram_run.started_ms };
+}
+
+static void plan_test(const struct ram_test *test)
+{
+	progress.per_pass.mib +=
+		ram_test_accesses(test, ram_job_lines(&ram_run.job)) / LINES_PER_MIB;
+	progress.per_pass.rest_ms += ram_test_waits(test) * ram_run.request.rest_ms;
+}
+
+void progress_start(void)
+{
+	memset(&progress, 0, sizeof progress);
+	for (size_t i = 0; i < RAM_TEST_COUNT; i++)
+		if (ram_run.request.tests & BIT(i))
+			plan_test(&ram_tests[i]);
+	if (ram_run.request.level != LEVEL_STANDARD)
+		return;
+	plan_test(&ram_tests[TEST_FADE]);
+	progress.per_pass.mib += ram_mix_accesses(ram_job_lines(&ram_run.job)) / LINES_PER_MIB;
+	progress.per_pass.all_ms = ram_run.request.pass_ms;
+}
+
+void progress_start_pass(void)
+{
+	progress.before_pass = work_done();
+}
+
+static uint64_t less(uint64_t whole, uint64_t part)
+{
+	return whole - min_u64(whole, part);
+}
+
+static uint64_t rest_of_pass_ms(struct work done, uint64_t mib_per_second)
+{
+	const struct work *pass = &progress.per_pass;
+	uint64_t sweeping = mib_per_second ? less(pass->mib, done.mib) * 1000 / mib_per_second : 0;
+
+	return max_u64(sweeping + less(pass->rest_ms, done.rest_ms),
+		       less(pass->all_ms, done.all_ms));
+}
+
+/* An endless test counts down each pass by itself. */
+static void show(void (*sink)(const struct record *record), bool is_transient)
+{
+	const struct work done = work_done(), *before = &progress.before_pass;
+	const struct work in_pass = { done.mib - before->mib, done.rest_ms - before->rest_ms,
+				      done.all_ms - before->all_ms };
+	bool is_endless = ram_run.request.passes == ENDLESS;
+	uint64_t speed = done.mib * 1000 / max_u64(done.all_ms - done.rest_ms, 1);
+	uint64_t later_passes = is_endless ? 0 : ram_run.request.passes - ram_run.pass;
+	uint64_t left = rest_of_pass_ms(in_pass, speed) +
+			later_passes * rest_of_pass_ms((struct work){ 0 }, speed);
+	uint64_t spent = is_endless ? in_pass.all_ms : done.all_ms;
+	uint64_t permille = speed ? record_permille(spent, spent + left) : 0;
+	uint64_t seconds = (left + 999) / 1000;
+	TEXT_BUFFER(clock, 32);
+
+	text_printf(&clock, speed ? "%lu:%02lu:%02lu" : "?", seconds / 3600, seconds / 60 % 60,
+		    seconds % 60);
+	sink(RECORD("progress", TONE_PLAIN,
+		    "[{_permille:16}] pass {pass}, {test:-7} {bytes_per_second:10}/s, {errors} "
+		    "errors, {_left} left",
+		    TEXT("test", ram_run.job.test->name), COUNT("pass", ram_run.pass),
+		    COUNT("passes", is_endless ? 0 : ram_run.request.passes),
+		    COUNT("percent", permille / 10), BYTES("bytes_per_second", speed * MIB),
+		    COUNT("errors", READ_ONCE(ram_run.log->errors)),
+		    COUNT("seconds", done.all_ms / 1000), COUNT("seconds_left", seconds),
+		    TEXT("_left", clock.data), FLAG("_transient", is_transient),
+		    BAR("_permille", permille, 1000)));
+}
+
+void progress_show_test(void)
+{
+	progress.recorded_ms = clock_now_ms();
+	show(record_emit, ram_run.pass > 1);
+	if (!ram_run.accesses)
+		report_save();
+}
+
+void progress_show_errors(void)
+{
+	struct ram_log *log = ram_run.log;
+
+	for (size_t *i = &progress.errors_shown; *i < ram_log_listed_count(log); ++*i)
+		verdict_show_error(&log->listed[*i], log->pages[*i].test);
+	spin_lock(&log->lock);
+	for (size_t i = 0; i < log->bad.count; i++)
+		range_set_add(&bad_memory, log->bad.ranges[i]);
+	spin_unlock(&log->lock);
+	hardware_watch_show();
+}
+
+static void note_quietly(const struct record *record)
+{
+	summary_note(record);
+	report_note(record);
+}
+
+void progress_attend(void)
+{
+	if (!clock_is_due(&progress.polled_ms, POLL_INTERVAL_MS))
+		return;
+	input_poll();
+	if (input_take_interrupt())
+		WRITE_ONCE(ram_run.job.stop, true);
+	if (!clock_is_due(&progress.redrawn_ms, REDRAW_INTERVAL_MS))
+		return;
+	progress_show_errors();
+	show(clock_is_due(&progress.recorded_ms, RECORD_INTERVAL_MS) ? record_emit : note_quietly,
+	     true);
+	display_refresh();
+	/* Bad RAM may well hang the machine: the first error is saved at once, the place often. */
+	if (clock_is_due(&progress.saved_ms, SAVE_INTERVAL_MS) ||
+	    (progress.errors_shown && !progress.errors_saved)) {
+		progress.errors_saved = progress.errors_shown;
+		report_save();
+	}
+}

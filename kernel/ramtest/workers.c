@@ -1,0 +1,192 @@
+#include "kernel/ramtest/workers.h"
+
+#include "arch/x86_64/clock.h"
+#include "arch/x86_64/features.h"
+#include "arch/x86_64/layout.h"
+#include "arch/x86_64/smp.h"
+#include "kernel/machine.h"
+#include "kernel/ramtest/hardware.h"
+#include "kernel/ramtest/image_check.h"
+#include "kernel/ramtest/progress.h"
+#include "kernel/ramtest/state.h"
+#include "lib/sort.h"
+#include "mm/kmalloc.h"
+
+#define IMAGE_CHECK_INTERVAL_MS 200
+#define MAX_NODES 64 /* any further ones count as the last */
+
+struct tester {
+	struct ram_tally tally;
+	uint32_t node;
+	unsigned cpu;
+};
+
+/* Both by node, as the extents are: so each one's share is its own node's memory. */
+static struct tester *testers;
+static struct ram_worker *workers;
+
+static struct ram_node nodes[MAX_NODES];
+
+bool workers_allocate(void)
+{
+	testers = kmalloc_aligned(smp_cpu_count() * sizeof *testers, CACHE_LINE);
+	workers = kcalloc(smp_cpu_count(), sizeof *workers);
+	return testers && workers;
+}
+
+void workers_free(void)
+{
+	kfree(testers);
+	kfree(workers);
+}
+
+static void note_mismatch(void *context, const uint64_t *word, uint64_t expected, uint64_t actual)
+{
+	const struct ram_job *job = &ram_run.job;
+	struct ram_error error = { virt_to_phys(word), expected, actual, .epoch = job->epoch };
+	struct ram_listed_error *listed = ram_log_add(
+		ram_run.log, &((struct tester *)context)->tally, error, job->test->name);
+
+	if (listed) {
+		job->kernels->fetch((void *)align_down((uintptr_t)word, CACHE_LINE),
+				    &listed->reread);
+		listed->was_reread = true;
+	}
+}
+
+static void note_progress(struct ram_job *job, void *context, uint64_t accesses)
+{
+	struct tester *tester = context;
+
+	(void)job;
+	smp_note_progress();
+	ram_log_flush(ram_run.log, &tester->tally);
+	__atomic_add_fetch(&ram_run.accesses, accesses, __ATOMIC_RELAXED);
+	if (tester->cpu == 0)
+		progress_attend();
+}
+
+static void work(void *job)
+{
+	unsigned rank = 0;
+
+	while (testers[rank].cpu != this_cpu()->index)
+		rank++;
+	ram_work(job, rank);
+	if (ram_run.job.span.end == ram_job_lines(job))
+		hardware_watch_poll();
+}
+
+static void note_damage(struct ram_error error)
+{
+	ram_log_note(ram_run.log, error, "kernel");
+}
+
+void workers_check_image(void)
+{
+	image_check(note_damage);
+}
+
+static void run_workers(struct ram_job *job)
+{
+	static uint64_t image_checked_ms;
+
+	if (clock_is_due(&image_checked_ms, IMAGE_CHECK_INTERVAL_MS))
+		workers_check_image();
+	smp_run(work, job, progress_attend);
+}
+
+static void let_memory_rest(struct ram_job *job)
+{
+	uint64_t start = clock_now_ms(), earlier = ram_run.rested_ms;
+
+	while (!job->stop && ram_run.rested_ms - earlier < ram_run.request.rest_ms) {
+		apic_nap();
+		ram_run.rested_ms = earlier + clock_now_ms() - start;
+		progress_attend();
+	}
+}
+
+static bool tester_is_before(const void *a, const void *b)
+{
+	const struct tester *left = a, *right = b;
+
+	return left->node != right->node ? left->node < right->node : left->cpu < right->cpu;
+}
+
+static void list_testers(unsigned count)
+{
+	for (unsigned i = 0; i < count; i++)
+		testers[i] = (struct tester){
+			.node = acpi_node_of_cpu(&machine.acpi, smp_cpu(i)->apic_id), .cpu = i
+		};
+	sort_array(testers, count, sizeof *testers, tester_is_before);
+	for (unsigned i = 0; i < count; i++)
+		workers[i] = (struct ram_worker){ .context = &testers[i] };
+}
+
+static size_t list_nodes(const struct ram_target *target)
+{
+	size_t count = 0;
+	uint32_t node = 0;
+
+	for (const struct ram_extent *e = target->extents; e < target->extents + target->count;
+	     e++) {
+		if (!count || (ram_target_node(e) != node && count < MAX_NODES)) {
+			node = ram_target_node(e);
+			for (unsigned i = 0; i < smp_cpu_count(); i++)
+				if (testers[i].node == node)
+					workers[i].node = count;
+			nodes[count++].span.first = e->first;
+		}
+		nodes[count - 1].span.end = e->first + e->count;
+	}
+	return count;
+}
+
+void workers_prepare_job(void)
+{
+	static const struct ram_hooks hooks = { run_workers, note_mismatch, note_progress,
+						let_memory_rest, clock_now_ns };
+	struct ram_job *job = &ram_run.job;
+
+	list_testers(smp_cpu_count());
+	job->extents = ram_run.target.extents;
+	job->extent_count = ram_run.target.count;
+	job->granule = LINES_PER_PAGE;
+	job->worker_count = smp_cpu_count();
+	job->workers = workers;
+	job->nodes = nodes;
+	job->node_count = list_nodes(&ram_run.target);
+	job->kernels = ram_run.request.kernels;
+	job->flush = cpu_features.clflushopt ? FLUSH_CLFLUSHOPT : FLUSH_CLFLUSH;
+	job->hooks = &hooks;
+	ram_run.retest = (struct retest){ job, DIRECT_MAP_START, ram_run.log, 0 };
+}
+
+uint64_t workers_count_local_bytes(void)
+{
+	const struct ram_job *job = &ram_run.job;
+	uint64_t lines = 0;
+
+	for (const struct ram_extent *e = job->extents; e < job->extents + job->extent_count; e++) {
+		uint32_t node = ram_target_node(e);
+
+		for (unsigned rank = 0; rank < job->worker_count; rank++) {
+			struct ram_span share = ram_share(job, rank);
+			uint64_t first = max_u64(share.first, e->first),
+				 end = min_u64(share.end, e->first + e->count);
+
+			lines += testers[rank].node == node && first < end ? end - first : 0;
+		}
+	}
+	return lines * CACHE_LINE;
+}
+
+void workers_salvage_errors(void)
+{
+	/* Its holder has been stopped for good. */
+	ram_run.log->lock = (struct spinlock){ 0 };
+	for (unsigned i = 0; i < ram_run.job.worker_count; i++)
+		ram_log_flush(ram_run.log, &testers[i].tally);
+}

@@ -1,0 +1,111 @@
+"""`ramtest standard`, and the diagnosis of each kind of fault."""
+import itertools
+import time
+
+import pytest
+
+from tests.boot.faults import faulty_machine, flip, reported_pages
+from tests.boot.machine import MIB, PAGE, Machine
+from tests.boot.test_ramtest import verdict_of
+
+PHASES = {"random", "bursts", "scatter", "cached", "pulse", "fade"}
+
+
+def test_it_keeps_its_time_and_a_pass_says_what_it_is_worth():
+    with Machine(cpus=3) as machine:
+        events, verdict = verdict_of(machine, "ramtest standard minutes=0.05 range=32M-36M")
+        assert (verdict["verdict"], verdict["level"]) == ("pass", "standard")
+        assert verdict["seconds"] >= 3 and "does not rule out" in verdict["advice"]
+        assert [event["test"] for event in events.named("progress")][:4] == \
+            ["march", "across", "words", "bits"]
+        _, verdict = verdict_of(machine, "ramtest standard minutes=0 range=32M-33M")
+        assert verdict["traffic_bytes"] == (68 + 26) * MIB
+        assert verdict_of(machine, "ramtest range=32M-33M")[1]["level"] == "quick"
+        for arguments in ("quick minutes=1", "standard minutes=1h"):
+            assert "minutes" in machine.run(f"ramtest {arguments}").one("error")["message"]
+        machine.send("ramtest passes=endless range=32M-33M\n")
+        machine.until("ramtest_pass")
+        machine.send("\x1b")
+        assert machine.until("done").one("ramtest")["verdict"] == "pass"
+
+
+def test_a_real_machine_starts_it_by_itself():
+    with Machine("format=json report=no wait=0", cpu="max,-hypervisor") as machine:
+        assert machine.until("ramtest_start")[-1]["level"] == "standard"
+
+
+@pytest.mark.slow
+def test_sound_ram_passes_for_ten_minutes_on_seven_cpus():
+    with Machine(cpus=7, lifetime=900) as machine:
+        _, verdict = verdict_of(machine, "ramtest standard")
+        assert verdict["verdict"] == "pass" and verdict["seconds"] >= 600
+
+
+def test_a_wrong_read_is_reported_in_every_test_and_blames_no_page():
+    names = sorted(PHASES - {"fade"}) + ["march", "move", "modulo"]
+    starts = [32 * MIB + number * MIB for number in range(len(names))]
+    with faulty_machine([f"glitch {start + 0x1238:#x} 3 0" for start in starts]) as machine:
+        for name, start in zip(names, starts):
+            events, verdict = verdict_of(machine,
+                                         f"ramtest tests={name} range={start}-{start + MIB}")
+            error = events.one("ram_error", test=name, address=hex(start + 0x1238))
+            assert error["reread"] == error["expected"] != error["actual"]
+            assert (verdict["verdict"], verdict["errors"]) == ("fail", 1)
+            assert events.one("diagnosis", pattern="transient")["evidence"] == "thin"
+            assert not events.named("exclusion")
+
+
+def test_every_phase_of_the_mix_reports_a_flipped_bit():
+    with faulty_machine([], cpus=2) as machine:
+        machine.ready()
+        machine.send("ramtest standard minutes=5 delay=1 range=32M-48M\n")
+        machine.until("progress", test="random")
+        for page in itertools.islice(itertools.count(32 * MIB, 9 * PAGE), 450):
+            flip(machine, page + 8, 1 << page // PAGE % 64)
+            time.sleep(0.02)
+            if all(f'"test":"{phase}","boot' in machine.text for phase in PHASES):
+                break
+        machine.send("\x1b")
+        events = machine.until("done")
+        assert {error["test"] for error in events.named("ram_error")} == PHASES
+        assert events.one("diagnosis")["pattern"] == "transient" and not events.named("exclusion")
+
+
+def test_the_rests_find_cells_that_fade_to_either_value():
+    faults = ["fade 0x2000100 0 0", "fade 0x2100100 0 1"]
+    with faulty_machine(faults, fade_seconds=0.9) as machine:
+        events, _ = verdict_of(machine, "ramtest standard minutes=0 delay=1 range=32M-34M")
+        assert reported_pages(events) == {0x2000, 0x2100}
+        assert events.one("diagnosis", pattern="cells") and events.named("exclusion")
+
+
+def test_each_pattern_gets_its_diagnosis():
+    def stuck(start, count, bit):
+        return [f"stuck {start * MIB + n * 3 * PAGE + n * 72 + bit(n) // 8:#x} {bit(n) % 8} 1"
+                for n in range(count)]
+
+    cases = {"cells": (stuck(32, 2, lambda n: 9 * n) + ["glitch 0x2080000 0 0"], "2 pages"),
+             "data-line": (stuck(34, 9, lambda n: 21), "bit 21."),
+             "widespread": (stuck(36, 17, lambda n: 11 * n % 64), "17 pages"),
+             "address-line": ([f"alias {38 * MIB:#x} 0 0 {39 * MIB:#x} 0 0"], "bit 20 ")}
+    with faulty_machine([fault for faults, _ in cases.values() for fault in faults]) as machine:
+        for start, (pattern, (_, words)) in zip(range(32, 40, 2), cases.items()):
+            events, _ = verdict_of(machine, f"ramtest tests=march range={start}M-{start + 2}M")
+            diagnosis = events.one("diagnosis", pattern=pattern)
+            assert words in diagnosis["message"]
+            assert diagnosis["evidence"] == ("mixed" if pattern == "cells" else "clear")
+            assert "0x2080" not in events.one("exclusion", system="windows")["line"]
+        machine.send("ramtest passes=1000 range=48M-64M\n")
+        machine.until("progress")
+        # Valid, enabled and overflowed; a corrected read error of channel 2.
+        assert not machine.monitor("mce 0 2 0xd400000000000092 0 0x2345000 0")
+        machine.send("\x1b")
+        assert "channel 2" in machine.until("done").one("diagnosis", pattern="ecc")["message"]
+
+
+def test_bad_pages_are_counted_not_their_cover():
+    pages = range(32 * MIB, 32 * MIB + 900 * 3 * PAGE, 3 * PAGE)
+    with faulty_machine([f"alias {page:#x} 0 0 {page + 16 * MIB:#x} 0 0" for page in pages]) \
+            as machine:
+        _, verdict = verdict_of(machine, "ramtest tests=march range=32M-64M")
+        assert (verdict["bad_pages"], verdict["more_bad_pages"]) == (1800, False)
