@@ -3,7 +3,7 @@
 
 #include <efi.h>
 
-#include "kernel/boot_info.h"
+#include "boot/boot_info.h"
 #include "lib/format.h"
 
 struct loader {

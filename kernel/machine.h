@@ -2,10 +2,10 @@
 #pragma once
 
 #include "arch/x86_64/mtrr.h"
+#include "boot/boot_info.h"
 #include "drivers/acpi.h"
 #include "drivers/intel_ecc.h"
 #include "drivers/smbios.h"
-#include "kernel/boot_info.h"
 
 struct machine {
 	struct boot_info *boot;

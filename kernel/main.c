@@ -2,13 +2,13 @@
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/percpu.h"
-#include "kernel/console.h"
-#include "kernel/input.h"
 #include "kernel/machine.h"
 #include "kernel/memory.h"
-#include "kernel/output.h"
 #include "kernel/report/report.h"
-#include "kernel/shell.h"
+#include "kernel/shell/shell.h"
+#include "kernel/ui/console.h"
+#include "kernel/ui/input.h"
+#include "kernel/ui/output.h"
 #include "kernel/watchdog.h"
 
 /* entry.S jumps here. */

@@ -3,13 +3,13 @@
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/smp.h"
 #include "arch/x86_64/trap.h"
-#include "kernel/console.h"
 #include "kernel/machine.h"
-#include "kernel/output.h"
 #include "kernel/ramtest/hardware.h"
 #include "kernel/ramtest/run.h"
 #include "kernel/report/report.h"
-#include "kernel/summary.h"
+#include "kernel/ui/console.h"
+#include "kernel/ui/output.h"
+#include "kernel/ui/summary.h"
 #include "lib/elf_image.h"
 
 #define MAX_FRAMES 24

@@ -50,7 +50,7 @@ SIGNED := $(BUILD)/memkeel-signed.efi
 clean:
 	rm -rf $(BUILD) esp/EFI esp/startup.nsh
 
-SOURCE_FOLDERS := arch bench diag drivers efi examples kernel lib limine mm tests tools
+SOURCE_FOLDERS := arch bench boot diag drivers efi examples kernel lib mm tests tools
 C_FILES = $(shell find $(SOURCE_FOLDERS) -name '*.[ch]')
 
 format:
@@ -59,6 +59,7 @@ format:
 lint:
 	@$(NEED) $(LINT_PACKAGES)
 	@clang-format --dry-run -Werror $(C_FILES)
+	@$(PYTHON) tools/build/check_includes.py $(C_FILES) $(shell find $(SOURCE_FOLDERS) -name '*.S')
 	shellcheck .ci/run tools/build/*.sh packaging/*.sh
 	$(PYTHON) -m flake8 bench tests tools
 	$(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy tools/memkeel tools/build bench

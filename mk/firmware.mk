@@ -16,10 +16,10 @@ LIB_SOURCES := $(wildcard lib/*.c)
 MM_SOURCES := $(wildcard mm/*.c) arch/x86_64/pte.c
 LIBRARY_SOURCES := $(MM_SOURCES) lib/format.c lib/sort.c lib/string.c
 KERNEL_SOURCES := $(sort $(LIB_SOURCES) $(MM_SOURCES) \
-	$(shell find arch drivers diag kernel limine -name '*.[cS]'))
+	$(shell find arch drivers diag boot kernel -name '*.[cS]'))
 EFI_SOURCES := $(sort $(wildcard efi/*.[cS]) $(LIB_SOURCES) $(MM_SOURCES) \
 	$(addprefix arch/x86_64/,clock.c features.c) drivers/fat.c drivers/screen.c drivers/serial.c \
-	limine/scan.c diag/audit/firmware_paging.c \
+	boot/limine_scan.c diag/audit/firmware_paging.c \
 	$(addprefix diag/ramtest/,chunk.c engine.c plan.c random_fill.c sweep_scalar.c sweep_avx2.c))
 
 FONTS := $(foreach size,8x16 12x24 16x32 32x64,/usr/share/consolefonts/spleen-$(size).psfu.gz)

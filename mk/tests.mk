@@ -13,8 +13,8 @@ $(eval $(call flavour,simulator,-Itests/simulator/model))
 # From an archive, so that a test may define a module's functions in its place.
 TESTED_SOURCES := $(filter-out lib/string.c,$(LIB_SOURCES)) $(MM_SOURCES) \
 	$(addprefix arch/x86_64/,apic.c caching.c clock.c mtrr.c smp.c) \
-	$(wildcard arch/x86_64/machine_check*.c arch/x86_64/pic.c efi/video*.c) \
-	$(shell find diag drivers -name '*.c') limine/scan.c efi/exit_boot.c efi/pages.c \
+	$(wildcard arch/x86_64/machine_check*.c) arch/x86_64/pic.c efi/video.c \
+	$(shell find diag drivers -name '*.c') boot/limine_scan.c efi/exit_boot.c efi/pages.c \
 	$(filter-out %/tables.c %/xhci_model.c,$(wildcard tests/unit/support/*.c))
 
 $(BUILD)/obj/asan/tested.a: $(call objects,asan,$(TESTED_SOURCES) $(BUILD)/fonts.c)

@@ -2,14 +2,14 @@
 
 #include "arch/x86_64/clock.h"
 #include "diag/ramtest/mix.h"
-#include "kernel/dashboard.h"
-#include "kernel/input.h"
 #include "kernel/memory.h"
 #include "kernel/ramtest/hardware.h"
 #include "kernel/ramtest/state.h"
 #include "kernel/ramtest/verdict.h"
 #include "kernel/report/report.h"
-#include "kernel/summary.h"
+#include "kernel/ui/dashboard.h"
+#include "kernel/ui/input.h"
+#include "kernel/ui/summary.h"
 #include "lib/string.h"
 
 #define POLL_INTERVAL_MS 4

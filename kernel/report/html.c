@@ -1,8 +1,8 @@
 #include "kernel/report/html.h"
 
 #include "kernel/machine.h"
-#include "kernel/picture.h"
-#include "kernel/summary.h"
+#include "kernel/ui/picture.h"
+#include "kernel/ui/summary.h"
 #include "lib/unicode.h"
 
 #define PICTURE_WIDTH 400

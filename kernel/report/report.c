@@ -1,9 +1,9 @@
 #include "kernel/report/report.h"
 
-#include "kernel/commands/commands.h"
 #include "kernel/machine.h"
 #include "kernel/report/html.h"
 #include "kernel/report/stick.h"
+#include "kernel/shell/commands.h"
 #include "mm/kmalloc.h"
 
 /* The last part of each file is kept for verdicts. */

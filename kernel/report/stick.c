@@ -3,7 +3,7 @@
 #include "arch/x86_64/clock.h"
 #include "drivers/usb/storage.h"
 #include "drivers/usb/usb.h"
-#include "kernel/input.h"
+#include "kernel/ui/input.h"
 #include "lib/random.h"
 #include "lib/string.h"
 

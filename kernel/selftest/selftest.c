@@ -1,7 +1,7 @@
 #include "kernel/selftest/selftest.h"
 
-#include "kernel/commands/commands.h"
 #include "kernel/memory.h"
+#include "kernel/shell/commands.h"
 
 const char selftest_skipped[] = "this machine lacks what it needs";
 

@@ -91,8 +91,17 @@ def test_the_grub_entry_is_valid(tmp_path):
 def test_the_docs_list_every_rule_command_and_option():
     for source, pattern, page in [
             ("diag/audit/findings.c", r'"([a-z]+-[a-z0-9-]+)"', "audit"),
-            ("kernel/commands/commands.c", r'\{ "([a-z]+)"', "reference"),
+            ("kernel/shell/commands.c", r'\{ "([a-z]+)"', "reference"),
             ("lib/options.c", r'\{ "([a-z]+)", set_', "reference")]:
         names = re.findall(pattern, (ROOT / source).read_text())
         text = (ROOT / "docs" / f"{page}.md").read_text()
         assert len(names) > 10 and [name for name in names if f"`{name}" not in text] == []
+
+
+def test_an_include_that_points_upward_is_refused(tmp_path):
+    for folder, included, status in [("kernel", "diag", 0), ("diag", "kernel", 1),
+                                     ("efi", "kernel", 1), ("efi", "boot", 0), ("mm", "tests", 1)]:
+        (tmp_path / folder).mkdir(exist_ok=True)
+        (tmp_path / folder / "a.c").write_text(f'#include "{included}/b.h"\n')
+        call("python3", ROOT / "tools/build/check_includes.py", f"{folder}/a.c", cwd=tmp_path,
+             status=status)

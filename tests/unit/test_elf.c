@@ -1,6 +1,6 @@
 #include <elf.h>
 
-#include "limine/scan.h"
+#include "boot/limine_scan.h"
 #include "tests/unit/support/test.h"
 
 #define DATA 0x1000

@@ -1,8 +1,8 @@
 /* The report's way to the medium: the stick's logic, SCSI, the transport and xHCI together. */
 #include "arch/x86_64/clock.h"
 #include "drivers/usb/usb.h"
-#include "kernel/input.h"
 #include "kernel/report/stick.h"
+#include "kernel/ui/input.h"
 #include "tests/unit/support/stick_model.h"
 #include "tests/unit/support/test.h"
 #include "tests/unit/support/xhci_model.h"

@@ -1,4 +1,4 @@
-#include "limine/arena.h"
+#include "kernel/limine/arena.h"
 
 #include "arch/x86_64/layout.h"
 #include "lib/string.h"

@@ -1,4 +1,4 @@
-#include "kernel/summary.h"
+#include "kernel/ui/summary.h"
 
 #include "lib/slice.h"
 #include "lib/string.h"

@@ -1,4 +1,4 @@
-#include "kernel/console.h"
+#include "kernel/ui/console.h"
 
 #include "arch/x86_64/cpu.h"
 #include "lib/string.h"

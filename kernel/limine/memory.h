@@ -1,7 +1,7 @@
 /* The guest's view of memory: its memory map and its page tables. */
 #pragma once
 
-#include "limine/protocol.h"
+#include "boot/limine_protocol.h"
 #include "mm/paging.h"
 
 /* Sorted, page-aligned, and without overlaps. */

@@ -1,10 +1,10 @@
-#include "kernel/output.h"
+#include "kernel/ui/output.h"
 
-#include "kernel/console.h"
-#include "kernel/dashboard.h"
-#include "kernel/input.h"
 #include "kernel/report/report.h"
-#include "kernel/summary.h"
+#include "kernel/ui/console.h"
+#include "kernel/ui/dashboard.h"
+#include "kernel/ui/input.h"
+#include "kernel/ui/summary.h"
 
 #define MORE_PROMPT "-- any key: more, Esc: all --"
 #define MORE_TIMEOUT_MS 120000

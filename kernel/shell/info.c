@@ -1,9 +1,9 @@
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/smp.h"
 #include "drivers/usb/usb.h"
-#include "kernel/commands/commands.h"
 #include "kernel/machine.h"
-#include "kernel/output.h"
+#include "kernel/shell/commands.h"
+#include "kernel/ui/output.h"
 #include "lib/version.h"
 
 static void show_machine(void)

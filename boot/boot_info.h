@@ -1,6 +1,7 @@
 /* All that the kernel learns from the firmware. Its arrays lie in `core`. */
 #pragma once
 
+#include "boot/guest.h"
 #include "diag/audit/firmware_paging.h"
 #include "diag/ramtest/log.h"
 #include "drivers/screen.h"
@@ -8,7 +9,6 @@
 #include "lib/last_run.h"
 #include "lib/options.h"
 #include "lib/report_file.h"
-#include "limine/guest.h"
 
 #define BOOT_MAX_BAD_PAGES 256
 

@@ -2,8 +2,8 @@
 #include "arch/x86_64/caching.h"
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/layout.h"
-#include "kernel/commands/commands.h"
 #include "kernel/machine.h"
+#include "kernel/shell/commands.h"
 #include "mm/vmem.h"
 
 static bool take_first(void *first, const struct mapping *mapping)

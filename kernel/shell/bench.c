@@ -3,10 +3,10 @@
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/smp.h"
 #include "diag/bench/measure.h"
-#include "kernel/commands/commands.h"
-#include "kernel/console.h"
-#include "kernel/input.h"
 #include "kernel/memory.h"
+#include "kernel/shell/commands.h"
+#include "kernel/ui/console.h"
+#include "kernel/ui/input.h"
 #include "mm/vmem.h"
 
 #define MAX_STEPS 18

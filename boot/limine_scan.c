@@ -1,4 +1,4 @@
-#include "limine/scan.h"
+#include "boot/limine_scan.h"
 
 #include "lib/string.h"
 

@@ -1,8 +1,8 @@
 /* Someone else's kernel, as the loader has read and checked it. Part of the boot_info. */
 #pragma once
 
+#include "boot/limine_scan.h"
 #include "lib/options.h"
-#include "limine/scan.h"
 
 #define GUEST_MAX_FILES (1 + 2 * OPTIONS_MAX_MODULES)
 

@@ -1,8 +1,8 @@
-#include "kernel/commands/commands.h"
+#include "kernel/shell/commands.h"
 
-#include "kernel/dashboard.h"
-#include "kernel/output.h"
 #include "kernel/report/report.h"
+#include "kernel/ui/dashboard.h"
+#include "kernel/ui/output.h"
 
 static bool command_help(void);
 

@@ -1,4 +1,4 @@
-#include "kernel/input.h"
+#include "kernel/ui/input.h"
 
 #include "arch/x86_64/clock.h"
 #include "drivers/iommu.h"
@@ -6,9 +6,9 @@
 #include "drivers/usb/keyboard.h"
 #include "drivers/usb/legacy.h"
 #include "drivers/usb/usb.h"
-#include "kernel/dashboard.h"
 #include "kernel/machine.h"
-#include "kernel/output.h"
+#include "kernel/ui/dashboard.h"
+#include "kernel/ui/output.h"
 #include "kernel/watchdog.h"
 
 #define QUEUE_SIZE 4096

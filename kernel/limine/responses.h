@@ -1,6 +1,6 @@
 #pragma once
 
-#include "limine/scan.h"
+#include "boot/limine_scan.h"
 
 /* Makes a response of these words, its revision first, if the guest has that request; else NULL. */
 #define RESPOND(feature, ...)                                      \

@@ -1,8 +1,8 @@
 #include "drivers/power.h"
 #include "arch/x86_64/trap.h"
-#include "kernel/commands/commands.h"
 #include "kernel/firmware_reset.h"
 #include "kernel/machine.h"
+#include "kernel/shell/commands.h"
 
 /* The firmware is a late resort: its call crashes on some machines, and we have used its memory. */
 bool command_poweroff(void)

@@ -1,4 +1,4 @@
-#include "kernel/picture.h"
+#include "kernel/ui/picture.h"
 
 #include "kernel/machine.h"
 #include "kernel/memory.h"

@@ -1,9 +1,9 @@
-#include "limine/responses.h"
+#include "kernel/limine/responses.h"
 
 #include "arch/x86_64/layout.h"
+#include "kernel/limine/arena.h"
 #include "kernel/machine.h"
 #include "lib/version.h"
-#include "limine/arena.h"
 
 uint64_t *limine_respond(enum limine_feature feature, const uint64_t *words, size_t size)
 {

@@ -1,12 +1,12 @@
-#include "kernel/shell.h"
+#include "kernel/shell/shell.h"
 
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/smp.h"
-#include "kernel/commands/commands.h"
-#include "kernel/console.h"
-#include "kernel/input.h"
 #include "kernel/machine.h"
-#include "kernel/output.h"
+#include "kernel/shell/commands.h"
+#include "kernel/ui/console.h"
+#include "kernel/ui/input.h"
+#include "kernel/ui/output.h"
 #include "lib/line_editor.h"
 #include "lib/version.h"
 

@@ -2,8 +2,8 @@
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/smp.h"
 #include "diag/audit/rules.h"
-#include "kernel/commands/commands.h"
 #include "kernel/machine.h"
+#include "kernel/shell/commands.h"
 #include "mm/kmalloc.h"
 
 static void audit_everything(struct audit *audit, struct audited_map *subject)

@@ -1,9 +1,9 @@
 /* Finds a loaded kernel's requests, and checks that we can meet them. Pure; it trusts nothing. */
 #pragma once
 
+#include "boot/limine_protocol.h"
 #include "lib/elf_image.h"
 #include "lib/format.h"
-#include "limine/protocol.h"
 
 #define NO_REQUEST UINT64_MAX
 

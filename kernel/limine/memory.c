@@ -1,10 +1,10 @@
-#include "limine/memory.h"
+#include "kernel/limine/memory.h"
 
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/layout.h"
+#include "kernel/limine/arena.h"
 #include "kernel/machine.h"
 #include "kernel/memory.h"
-#include "limine/arena.h"
 #include "mm/map_elf.h"
 #include "mm/vmem.h"
 

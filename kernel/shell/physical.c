@@ -1,7 +1,7 @@
 /* `memmap` and `meminfo`. */
-#include "kernel/commands/commands.h"
 #include "kernel/machine.h"
 #include "kernel/memory.h"
+#include "kernel/shell/commands.h"
 #include "mm/vmem.h"
 
 static void show_descriptor(const struct mem_descriptor *descriptor)
