@@ -186,6 +186,7 @@ static void add_module(struct smbios *smbios, const struct structure *device)
 	copy_string(module->bank, device, 0x11);
 	name_slot(smbios, module, device);
 	copy_string(module->maker, device, 0x17);
+	copy_string(module->serial, device, 0x18);
 	copy_string(module->part, device, 0x1a);
 }
 

@@ -9,7 +9,7 @@
 struct memory_module {
 	char slot[SMBIOS_SLOT_SIZE]; /* the locator; where that repeats, after the bank */
 	char bank[SMBIOS_TEXT_SIZE];
-	char maker[SMBIOS_TEXT_SIZE], part[SMBIOS_TEXT_SIZE];
+	char maker[SMBIOS_TEXT_SIZE], part[SMBIOS_TEXT_SIZE], serial[SMBIOS_TEXT_SIZE];
 	const char *type;
 	uint64_t bytes; /* 0 if unknown */
 	uint32_t speed; /* in MT/s; 0 if unknown */

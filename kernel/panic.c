@@ -103,6 +103,7 @@ static void with_panic_record(void (*sink)(const struct record *record))
 /* A RAM test's dashboard stays up, with its verdict. */
 static void give_verdict(void)
 {
+	summary.has_halted = true;
 	with_panic_record(summary_note);
 	if (ramtest_conclude_after_crash(panic.message))
 		return;

@@ -3,7 +3,6 @@
 #define MAX_FINDINGS_PER_RULE 16
 
 #define UPDATE "Update the firmware, or report this to its vendor."
-#define HARDEN "Nothing breaks; the firmware's vendor can harden this."
 #define RESERVE "Update the firmware; until then, reserve the range (memmap= in Linux)."
 
 #define ERROR(name, why, advice)                  \
@@ -14,6 +13,8 @@
 	{                                           \
 		name, SEVERITY_WARNING, why, advice \
 	}
+
+static const char harden[] = "Nothing breaks; the firmware's vendor can harden this.";
 
 static const struct rule {
 	const char *name;
@@ -75,7 +76,7 @@ static const struct rule {
 		ERROR("pci-window-in-ram",
 		      "Using that RAM would write to the devices' configuration.", RESERVE),
 	[RULE_MAT_ABSENT] =
-		WARNING("mat-absent", "An OS must map runtime code as writable.", HARDEN),
+		WARNING("mat-absent", "An OS must map runtime code as writable.", harden),
 	[RULE_MAT_UNSORTED] =
 		WARNING("mat-unsorted",
 			"An OS may ignore the table, or apply the wrong permissions.", UPDATE),
@@ -84,21 +85,21 @@ static const struct rule {
 			"An OS ignores the entry, so its range goes unprotected.", UPDATE),
 	[RULE_MAT_WRITABLE_CODE] =
 		WARNING("mat-writable-executable",
-			"A stray write there can become code that runs in the kernel.", HARDEN),
+			"A stray write there can become code that runs in the kernel.", harden),
 	[RULE_PAGING_WRITABLE_CODE] =
 		WARNING("paging-writable-executable",
-			"A bug in the firmware or a loader can be used to run code.", HARDEN),
+			"A bug in the firmware or a loader can be used to run code.", harden),
 	[RULE_PAGING_PAGE_ZERO] = WARNING(
-		"paging-page-zero", "A null pointer goes unnoticed before the OS starts.", HARDEN),
+		"paging-page-zero", "A null pointer goes unnoticed before the OS starts.", harden),
 	[RULE_PAGING_STACK] = WARNING("paging-executable-stack",
-				      "An overflow on the stack can be used to run code.", HARDEN),
+				      "An overflow on the stack can be used to run code.", harden),
 	[RULE_PAGING_FREE] = WARNING("paging-executable-free",
-				     "Stale data in free memory can be run as code.", HARDEN),
+				     "Stale data in free memory can be run as code.", harden),
 	[RULE_PAGING_MMIO] =
 		WARNING("paging-executable-mmio",
-			"The CPU may fetch from a device, even speculatively.", HARDEN),
+			"The CPU may fetch from a device, even speculatively.", harden),
 	[RULE_PAGING_NO_PROTOCOL] = WARNING("paging-no-attribute-protocol",
-					    "A boot loader cannot protect what it loads.", HARDEN),
+					    "A boot loader cannot protect what it loads.", harden),
 	[RULE_CACHE_RAM_NOT_WB] =
 		WARNING("cache-ram-not-write-back",
 			"Whatever lands in that RAM runs many times slower.", RESERVE),
@@ -125,15 +126,21 @@ void audit_report(struct audit *audit, enum audit_rule id, struct phys_range ran
 	static const char *const severities[] = { "error", "warning", "note" };
 	static const enum tone tones[] = { TONE_BAD, TONE_WARNING, TONE_PLAIN };
 	const struct rule *rule = &rules[id];
-	TEXT_BUFFER(message, 300);
+	struct finding finding = {
+		rule->name,    rule->why, rule->advice, rule->severity, rule->advice == harden,
+		.range = range
+	};
+	struct text_buffer message = text_buffer_over(finding.message, sizeof finding.message);
 	va_list arguments;
 
-	audit->by_severity[rule->severity]++;
-	if (audit->by_rule[id]++ >= MAX_FINDINGS_PER_RULE)
-		return;
 	va_start(arguments, format);
 	text_vprintf(&message, format, arguments);
 	va_end(arguments);
+	if (audit->note)
+		audit->note(id, &finding);
+	audit->by_severity[rule->severity]++;
+	if (audit->by_rule[id]++ >= MAX_FINDINGS_PER_RULE)
+		return;
 	const struct field fields[] = {
 		TEXT("rule", rule->name),      TEXT("severity", severities[rule->severity]),
 		TEXT("message", message.data), TEXT("why", rule->why),

@@ -48,8 +48,18 @@ enum audit_rule {
 	RULE_COUNT,
 };
 
+struct finding {
+	const char *rule, *why, *advice;
+	enum severity severity;
+	bool is_hardening; /* nothing breaks, and the owner can do nothing */
+	char message[300];
+	struct phys_range range; /* or NO_ADDRESSES */
+};
+
 /* Starts as zeros. */
 struct audit {
+	void (*note)(enum audit_rule rule,
+		     const struct finding *finding); /* gets each; may be NULL */
 	size_t by_rule[RULE_COUNT], by_severity[SEVERITY_COUNT];
 };
 

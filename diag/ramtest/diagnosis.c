@@ -19,6 +19,13 @@ const char *verdict_name(enum ram_verdict verdict)
 	return names[verdict];
 }
 
+const char *verdict_shout(enum ram_verdict verdict)
+{
+	static const char *const shouts[] = { "PASS", "FAIL", "INCOMPLETE" };
+
+	return shouts[verdict];
+}
+
 const char *level_name(enum ram_level level)
 {
 	static const char *const names[] = { "custom", "quick", "full", "standard" };
@@ -45,7 +52,8 @@ static enum ram_verdict decide(const struct evidence *evidence, uint64_t errors)
 {
 	if (errors || evidence->hardware.corrected_memory >= CORRECTED_ERRORS_THAT_FAIL)
 		return VERDICT_FAIL;
-	return evidence->was_stopped || evidence->crash ? VERDICT_INCOMPLETE : VERDICT_PASS;
+	return evidence->was_stopped || evidence->crash || evidence->is_running ? VERDICT_INCOMPLETE
+										: VERDICT_PASS;
 }
 
 /* Twins go first, as their errors have any bits at all. */
@@ -107,5 +115,6 @@ void diagnose(struct diagnosis *diagnosis, const struct evidence *evidence)
 		diagnosis->pattern = find_pattern(&survey);
 		diagnosis->certainty = weigh(diagnosis->pattern, &survey);
 	}
+	profile_errors(&diagnosis->profile, evidence->log);
 	wording_explain(diagnosis, evidence, &survey);
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "diag/ramtest/hardware_errors.h"
-#include "diag/ramtest/log.h"
+#include "diag/ramtest/profile.h"
 
 #define DIAGNOSIS_TEXT_SIZE 400
 
@@ -27,12 +27,19 @@ struct ram_effort {
 	uint64_t passes, milliseconds, tested_bytes, traffic_bytes;
 };
 
+/* In MT/s; 0 if unknown. */
+struct memory_speed {
+	uint32_t running, jedec;
+};
+
 struct evidence {
 	const struct ram_log *log;
 	struct hardware_errors hardware;
 	struct ram_effort effort;
+	struct memory_speed speed;
 	bool has_ecc; /* by SMBIOS */
 	bool is_virtual, was_stopped;
+	bool is_running;	      /* and more evidence may come */
 	bool is_all_in_boot_services; /* where a device may still be writing */
 	const char *slot;	      /* that holds all RAM, or NULL */
 	const char *crash;	      /* the trap or panic that ended the test, or NULL */
@@ -51,9 +58,15 @@ struct diagnosis {
 	/* Whole sentences: what was found, and what to do next. */
 	char message[DIAGNOSIS_TEXT_SIZE], advice[DIAGNOSIS_TEXT_SIZE];
 	char warning[DIAGNOSIS_TEXT_SIZE]; /* about what is too little for a FAIL; may be empty */
+	char comparison[DIAGNOSIS_TEXT_SIZE]; /* what earlier runs add; may be empty */
+
+	struct error_profile profile;
 };
 
 void diagnose(struct diagnosis *diagnosis, const struct evidence *evidence);
+
+/* "PASS" */
+const char *verdict_shout(enum ram_verdict verdict);
 
 /* As in JSON. */
 const char *verdict_name(enum ram_verdict verdict);

@@ -3,10 +3,13 @@
 #include "lib/random.h"
 #include "lib/string.h"
 
+#define FIRST_STEP_MS 500
+
 void ram_log_init(struct ram_log *log)
 {
 	memset(log, 0, offsetof(struct ram_log, pages));
 	memset(log->index, 0, sizeof log->index);
+	log->timeline.step_ms = FIRST_STEP_MS;
 	log->bad = RANGE_SET_OVER(log->ranges);
 }
 
@@ -26,6 +29,7 @@ static void merge_page(struct ram_bad_page *known, const struct ram_bad_page *pa
 		known->older_lines = known->lines;
 	known->stays_put |=
 		page->stays_put || (known->older_lines & page->lines && known->bits & page->bits);
+	known->errors += page->errors;
 	known->epoch = page->epoch;
 	known->lines |= page->lines;
 	known->bits |= page->bits;
@@ -38,8 +42,6 @@ static void add_page(struct ram_log *log, const struct ram_tally *tally)
 
 	if (*slot) {
 		merge_page(&log->pages[*slot - 1], &tally->page);
-		if (*slot <= RAM_LOG_LISTED)
-			log->listed[*slot - 1].errors_in_page += tally->first.errors_in_page;
 	} else if (count < RAM_LOG_PAGES) {
 		log->pages[count] = tally->page;
 		if (count < RAM_LOG_LISTED)
@@ -55,10 +57,10 @@ void ram_log_flush(struct ram_log *log, struct ram_tally *tally)
 {
 	phys_addr page = tally->page.start;
 
-	if (!tally->first.errors_in_page)
+	if (!tally->page.errors)
 		return;
 	spin_lock(&log->lock);
-	WRITE_ONCE(log->errors, log->errors + tally->first.errors_in_page);
+	WRITE_ONCE(log->errors, log->errors + tally->page.errors);
 	for (uint64_t bits = tally->page.bits; bits; bits &= bits - 1) {
 		log->errors_by_bit[lowest_bit(bits)] += tally->errors_by_bit[lowest_bit(bits)];
 		tally->errors_by_bit[lowest_bit(bits)] = 0;
@@ -66,7 +68,7 @@ void ram_log_flush(struct ram_log *log, struct ram_tally *tally)
 	range_set_add(&log->bad, (struct phys_range){ page, page + PAGE_SIZE });
 	add_page(log, tally);
 	spin_unlock(&log->lock);
-	tally->first.errors_in_page = 0;
+	tally->page.errors = 0;
 }
 
 struct ram_listed_error *ram_log_add(struct ram_log *log, struct ram_tally *tally,
@@ -77,7 +79,7 @@ struct ram_listed_error *ram_log_add(struct ram_log *log, struct ram_tally *tall
 
 	if (page != tally->page.start || error.epoch != tally->page.epoch)
 		ram_log_flush(log, tally);
-	bool is_first = !tally->first.errors_in_page++;
+	bool is_first = !tally->page.errors;
 
 	if (is_first) {
 		tally->first.error = error;
@@ -85,6 +87,7 @@ struct ram_listed_error *ram_log_add(struct ram_log *log, struct ram_tally *tall
 			false;
 		tally->page = (struct ram_bad_page){ page, test, .epoch = error.epoch };
 	}
+	tally->page.errors++;
 	tally->page.stays_put |= error.repeats || error.twin;
 	tally->page.lines |= BIT(error.address % PAGE_SIZE / CACHE_LINE);
 	tally->page.bits |= wrong;
@@ -99,6 +102,19 @@ void ram_log_note(struct ram_log *log, struct ram_error error, const char *test)
 
 	ram_log_add(log, &tally, error, test);
 	ram_log_flush(log, &tally);
+}
+
+void ram_log_note_time(struct ram_log *log, uint64_t elapsed_ms)
+{
+	struct ram_timeline *timeline = &log->timeline;
+	uint64_t *errors = timeline->errors, total = READ_ONCE(log->errors);
+
+	for (; elapsed_ms / timeline->step_ms >= RAM_LOG_MOMENTS; timeline->step_ms *= 2)
+		for (size_t i = 0; i < RAM_LOG_MOMENTS; i++)
+			errors[i] = 2 * i < RAM_LOG_MOMENTS ? errors[2 * i] + errors[2 * i + 1] : 0;
+	timeline->count = elapsed_ms / timeline->step_ms + 1;
+	errors[timeline->count - 1] += total - timeline->total;
+	timeline->total = total;
 }
 
 uint64_t ram_log_count_pages(const struct ram_log *log, bool *is_exact)

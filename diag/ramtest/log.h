@@ -8,6 +8,7 @@
 #define RAM_LOG_LISTED 512
 #define RAM_LOG_PAGES 12288
 #define RAM_LOG_RANGES 1024
+#define RAM_LOG_MOMENTS 48
 
 struct ram_error {
 	phys_addr address;
@@ -19,7 +20,8 @@ struct ram_error {
 
 struct ram_bad_page {
 	phys_addr start;
-	const char *test;	     /* that first found it */
+	const char *test; /* that first found it */
+	uint64_t errors;
 	uint64_t bits;		     /* of a word, that were ever wrong */
 	uint64_t lines, older_lines; /* that failed: at all, and before the latest epoch */
 	uint32_t epoch;
@@ -31,8 +33,13 @@ struct ram_bad_page {
 struct ram_listed_error {
 	struct ram_error error;
 	bool was_reread, was_retested, failed_alone;
-	uint64_t errors_in_page;
 	struct ram_line reread; /* from DRAM, before the sweep wrote it again */
+};
+
+/* Errors in equal steps of time from the start. The steps double as the test goes on. */
+struct ram_timeline {
+	uint64_t step_ms, errors[RAM_LOG_MOMENTS], total;
+	size_t count;
 };
 
 struct ram_log {
@@ -40,6 +47,7 @@ struct ram_log {
 	uint64_t errors, errors_by_bit[64];
 	struct range_set bad; /* covers every bad page, known below or not */
 	bool has_more_pages;
+	struct ram_timeline timeline;
 
 	/* Both in the order found. What a page's first error set may be read without the lock. */
 	size_t page_count;
@@ -66,6 +74,9 @@ void ram_log_flush(struct ram_log *log, struct ram_tally *tally);
 
 /* Both of the above, for an error that no worker found. */
 void ram_log_note(struct ram_log *log, struct ram_error error, const char *test);
+
+/* Dates the errors that have come since the last call. Always from the same CPU. */
+void ram_log_note_time(struct ram_log *log, uint64_t elapsed_ms);
 
 static inline size_t ram_log_listed_count(const struct ram_log *log)
 {

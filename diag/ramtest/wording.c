@@ -2,9 +2,6 @@
 
 #include "lib/format.h"
 
-#define STABILISE \
-	"Switch off XMP or EXPO in the firmware's setup, check the cooling, and test again."
-
 struct words {
 	struct text_buffer message, advice;
 	const struct diagnosis *diagnosis;
@@ -15,6 +12,39 @@ struct words {
 static const char *plural(uint64_t count)
 {
 	return count == 1 ? "" : "s";
+}
+
+static bool is_overclocked(const struct words *words)
+{
+	const struct memory_speed *speed = &words->evidence->speed;
+
+	return speed->jedec && speed->running > speed->jedec;
+}
+
+static bool is_at_standard_speed(const struct words *words)
+{
+	return words->evidence->speed.jedec && words->evidence->speed.running &&
+	       !is_overclocked(words);
+}
+
+static void put_speeds(struct words *words)
+{
+	text_printf(&words->advice, "The RAM runs at %u MT/s, above its standard %u. ",
+		    words->evidence->speed.running, words->evidence->speed.jedec);
+}
+
+static void advise_stabilising(struct words *words)
+{
+	if (is_at_standard_speed(words)) {
+		text_printf(&words->advice,
+			    "The RAM is not above its standard speed: load the firmware's "
+			    "defaults, check the cooling, and test again.");
+		return;
+	}
+	if (is_overclocked(words))
+		put_speeds(words);
+	text_printf(&words->advice, "Switch off XMP or EXPO in the firmware's setup, check the "
+				    "cooling, and test again.");
 }
 
 static void advise_replacing(struct words *words)
@@ -93,7 +123,7 @@ static void explain_transient(struct words *words)
 	else
 		text_printf(&words->message,
 			    "Data was wrong, but the errors did not repeat where they were seen.");
-	text_printf(&words->advice, STABILISE);
+	advise_stabilising(words);
 }
 
 static void explain_widespread(struct words *words)
@@ -149,6 +179,11 @@ static void explain_failure(struct words *words)
 		text_printf(&words->advice,
 			    "First test again with reclaim = no in memkeel.conf: all errors "
 			    "lie where a device may still be writing. If it still fails: ");
+	/* Sound modules fail in any pattern when they are driven too fast. */
+	if (is_overclocked(words) && !is_transient) {
+		put_speeds(words);
+		text_printf(&words->advice, "Switch off XMP or EXPO first. If it still fails: ");
+	}
 	explainers[diagnosis->pattern](words);
 	if (diagnosis->certainty == EVIDENCE_THIN)
 		text_printf(&words->message, " The evidence is too thin to name a cause.");
@@ -157,7 +192,7 @@ static void explain_failure(struct words *words)
 			    is_transient ? "a few errors do repeat"
 					 : "some errors do not fit this");
 	if (diagnosis->certainty == EVIDENCE_MIXED && !is_transient &&
-	    words->survey->listed_lasting < words->survey->listed)
+	    !words->evidence->speed.jedec && words->survey->listed_lasting < words->survey->listed)
 		text_printf(&words->advice, " But first switch off XMP or EXPO, and test again.");
 }
 
@@ -185,11 +220,23 @@ static void explain_incomplete(struct words *words)
 	if (words->evidence->crash) {
 		text_printf(&words->message,
 			    "The machine crashed under test, before any wrong read.");
-		text_printf(&words->advice,
-			    STABILISE " If it crashes again, test one module at a time.");
+		advise_stabilising(words);
+		text_printf(&words->advice, " If it crashes again, test one module at a time.");
 	} else {
 		text_printf(&words->message, "The test was stopped, with no fault found so far.");
 		text_printf(&words->advice, "Let a test run to its end before you trust this RAM.");
+	}
+}
+
+static void explain_running(struct words *words)
+{
+	if (words->diagnosis->verdict == VERDICT_FAIL) {
+		text_printf(&words->message, "The RAM has made errors.");
+		text_printf(&words->advice,
+			    "Let the test go on, to learn what kind of fault it is.");
+	} else {
+		text_printf(&words->message, "No fault has been found so far.");
+		text_printf(&words->advice, "Leave the machine on until the verdict is here.");
 	}
 }
 
@@ -221,7 +268,9 @@ void wording_explain(struct diagnosis *diagnosis, const struct evidence *evidenc
 			       evidence, survey };
 	struct text_buffer warning = text_buffer_over(diagnosis->warning, DIAGNOSIS_TEXT_SIZE);
 
-	if (diagnosis->verdict == VERDICT_FAIL)
+	if (evidence->is_running)
+		explain_running(&words);
+	else if (diagnosis->verdict == VERDICT_FAIL)
 		explain_failure(&words);
 	else if (diagnosis->verdict == VERDICT_PASS)
 		explain_pass(&words);

@@ -3,12 +3,14 @@
 #include "arch/x86_64/clock.h"
 #include "diag/ramtest/mix.h"
 #include "kernel/memory.h"
+#include "kernel/ramtest/evidence.h"
 #include "kernel/ramtest/hardware.h"
 #include "kernel/ramtest/state.h"
 #include "kernel/ramtest/verdict.h"
 #include "kernel/report/report.h"
 #include "kernel/ui/dashboard.h"
 #include "kernel/ui/input.h"
+#include "kernel/ui/output.h"
 #include "kernel/ui/summary.h"
 #include "lib/string.h"
 
@@ -42,9 +44,21 @@ static void plan_test(const struct ram_test *test)
 	progress.per_pass.rest_ms += ram_test_waits(test) * ram_run.request.rest_ms;
 }
 
+static void diagnose_so_far(void)
+{
+	struct evidence evidence = evidence_gather();
+
+	evidence.is_running = true;
+	diagnose(&summary.latest, &evidence);
+}
+
 void progress_start(void)
 {
 	memset(&progress, 0, sizeof progress);
+	summary.progress = (struct test_progress){ ram_run.request.level, "", .pass = 1 };
+	summary.range = ram_run.request.range;
+	summary.is_testing = true;
+	diagnose_so_far();
 	for (size_t i = 0; i < RAM_TEST_COUNT; i++)
 		if (ram_run.request.tests & BIT(i))
 			plan_test(&ram_tests[i]);
@@ -75,7 +89,7 @@ static uint64_t rest_of_pass_ms(struct work done, uint64_t mib_per_second)
 }
 
 /* An endless test counts down each pass by itself. */
-static void show(void (*sink)(const struct record *record), bool is_transient)
+static void update(void)
 {
 	const struct work done = work_done(), *before = &progress.before_pass;
 	const struct work in_pass = { done.mib - before->mib, done.rest_ms - before->rest_ms,
@@ -86,28 +100,47 @@ static void show(void (*sink)(const struct record *record), bool is_transient)
 	uint64_t left = rest_of_pass_ms(in_pass, speed) +
 			later_passes * rest_of_pass_ms((struct work){ 0 }, speed);
 	uint64_t spent = is_endless ? in_pass.all_ms : done.all_ms;
-	uint64_t permille = speed ? record_permille(spent, spent + left) : 0;
-	uint64_t seconds = (left + 999) / 1000;
+
+	summary.progress = (struct test_progress){
+		.level = ram_run.request.level,
+		.test = ram_run.job.test->name,
+		.pass = ram_run.pass,
+		.passes = is_endless ? 0 : ram_run.request.passes,
+		.elapsed_ms = done.all_ms,
+		.left_ms = left,
+		.traffic_bytes = done.mib * MIB,
+		.bytes_per_second = speed * MIB,
+		.permille = speed ? record_permille(spent, spent + left) : 0,
+	};
+	diagnose_so_far();
+}
+
+static void with_record(void (*sink)(const struct record *record))
+{
+	const struct test_progress *now = &summary.progress;
+	uint64_t seconds = (now->left_ms + 999) / 1000;
 	TEXT_BUFFER(clock, 32);
 
-	text_printf(&clock, speed ? "%lu:%02lu:%02lu" : "?", seconds / 3600, seconds / 60 % 60,
-		    seconds % 60);
+	text_printf(&clock, now->bytes_per_second ? "%lu:%02lu:%02lu" : "?", seconds / 3600,
+		    seconds / 60 % 60, seconds % 60);
 	sink(RECORD("progress", TONE_PLAIN,
 		    "[{_permille:16}] pass {pass}, {test:-7} {bytes_per_second:10}/s, {errors} "
 		    "errors, {_left} left",
-		    TEXT("test", ram_run.job.test->name), COUNT("pass", ram_run.pass),
-		    COUNT("passes", is_endless ? 0 : ram_run.request.passes),
-		    COUNT("percent", permille / 10), BYTES("bytes_per_second", speed * MIB),
+		    TEXT("test", now->test), COUNT("pass", now->pass), COUNT("passes", now->passes),
+		    COUNT("percent", now->permille / 10),
+		    BYTES("bytes_per_second", now->bytes_per_second),
 		    COUNT("errors", READ_ONCE(ram_run.log->errors)),
-		    COUNT("seconds", done.all_ms / 1000), COUNT("seconds_left", seconds),
-		    TEXT("_left", clock.data), FLAG("_transient", is_transient),
-		    BAR("_permille", permille, 1000)));
+		    COUNT("seconds", now->elapsed_ms / 1000), COUNT("seconds_left", seconds),
+		    TEXT("_left", clock.data), BAR("_permille", now->permille, 1000)));
 }
 
+/* The report lists each test of the first pass, and beyond that keeps only the latest place. */
 void progress_show_test(void)
 {
 	progress.recorded_ms = clock_now_ms();
-	show(record_emit, ram_run.pass > 1);
+	update();
+	with_record(ram_run.pass == 1 ? record_emit : output_emit_unsaved);
+	with_record(report_note_place);
 	if (!ram_run.accesses)
 		report_save();
 }
@@ -125,12 +158,6 @@ void progress_show_errors(void)
 	hardware_watch_show();
 }
 
-static void note_quietly(const struct record *record)
-{
-	summary_note(record);
-	report_note(record);
-}
-
 void progress_attend(void)
 {
 	if (!clock_is_due(&progress.polled_ms, POLL_INTERVAL_MS))
@@ -138,11 +165,16 @@ void progress_attend(void)
 	input_poll();
 	if (input_take_interrupt())
 		WRITE_ONCE(ram_run.job.stop, true);
+	/* Other keys of the menu are dropped, or the verdict could be gone before it is read. */
+	if (input_take_local_digit() == KEY_DETAILS)
+		dashboard_turn_page();
 	if (!clock_is_due(&progress.redrawn_ms, REDRAW_INTERVAL_MS))
 		return;
 	progress_show_errors();
-	show(clock_is_due(&progress.recorded_ms, RECORD_INTERVAL_MS) ? record_emit : note_quietly,
-	     true);
+	update();
+	with_record(report_note_place);
+	if (clock_is_due(&progress.recorded_ms, RECORD_INTERVAL_MS))
+		with_record(output_emit_unsaved);
 	display_refresh();
 	/* Bad RAM may well hang the machine: the first error is saved at once, the place often. */
 	if (clock_is_due(&progress.saved_ms, SAVE_INTERVAL_MS) ||

@@ -2,10 +2,10 @@
 #include "kernel/ramtest/run.h"
 
 #include "arch/x86_64/clock.h"
-#include "arch/x86_64/features.h"
 #include "arch/x86_64/smp.h"
 #include "diag/ramtest/mix.h"
 #include "kernel/machine.h"
+#include "kernel/ramtest/evidence.h"
 #include "kernel/ramtest/hardware.h"
 #include "kernel/ramtest/progress.h"
 #include "kernel/ramtest/state.h"
@@ -15,13 +15,12 @@
 #include "kernel/shell/commands.h"
 #include "kernel/ui/dashboard.h"
 #include "kernel/ui/output.h"
+#include "kernel/ui/summary.h"
 #include "mm/kmalloc.h"
 
 #define NS_PER_MS 1000000
 
 struct ram_run ram_run;
-
-static bool is_testing;
 
 static void start(void)
 {
@@ -38,9 +37,8 @@ static void start(void)
 	     TEXT("kernels", request->kernels->name), HEX("seed", request->seed),
 	     COUNT("max_listed_pages", RAM_LOG_LISTED), TEXT("_s", smp_cpu_count() > 1 ? "s" : ""));
 	hardware_watch_start();
-	progress_start();
 	ram_run.started_ms = clock_now_ms();
-	is_testing = true;
+	progress_start();
 	for (size_t i = 0; i < boot->bad_page_count; i++)
 		if (range_contains(request->range, boot->bad_pages[i].address))
 			ram_log_note(ram_run.log, boot->bad_pages[i], "loader");
@@ -108,48 +106,28 @@ static void run_passes(void)
 	}
 }
 
-static bool is_all_in_boot_services(const struct ram_log *log)
-{
-	for (const struct ram_bad_page *page = log->pages; page < log->pages + log->page_count;
-	     page++)
-		if (!machine_was_boot_services(page->start))
-			return false;
-	return log->page_count;
-}
-
 static bool conclude(const char *crash)
 {
-	const struct ram_log *log = ram_run.log;
-	const struct memory_module *module = smbios_only_module(&machine.smbios);
-	bool was_meant_to_stop = ram_run.request.passes == ENDLESS && ram_run.passes_done;
 	static struct diagnosis diagnosis;
 
-	is_testing = false;
+	summary.is_testing = false;
 	workers_check_image();
 	progress_show_errors();
-	const struct evidence evidence = {
-		.log = log,
-		.hardware = hardware_watch_totals(),
-		.effort = { ram_run.request.level, ram_run.passes_done,
-			    clock_now_ms() - ram_run.started_ms,
-			    ram_target_account(&ram_run.target, ram_run.passes_done),
-			    ram_run.accesses * CACHE_LINE },
-		.has_ecc = machine.smbios.has_ecc,
-		.is_virtual = cpu_features.hypervisor,
-		.was_stopped = ram_run.job.stop && !was_meant_to_stop,
-		.is_all_in_boot_services = is_all_in_boot_services(log),
-		.slot = module ? module->slot : NULL,
-		.crash = crash,
-	};
+	struct evidence evidence = evidence_gather();
 
+	evidence.crash = crash;
 	diagnose(&diagnosis, &evidence);
+	summary_end_test(&diagnosis);
+	dashboard_show_verdict();
+	ram_target_account(&ram_run.target, ram_run.passes_done);
 	verdict_show(&diagnosis, &evidence, ram_run.target.loader_bytes);
+	report_note_place(NULL);
 	return diagnosis.verdict == VERDICT_PASS;
 }
 
 bool ramtest_conclude_after_crash(const char *cause)
 {
-	if (!is_testing)
+	if (!summary.is_testing)
 		return false;
 	workers_salvage_errors();
 	conclude(cause);

@@ -243,13 +243,17 @@ static void explain(uint64_t *unexplained, uint64_t bytes, const char *reason)
 		     TEXT("reason", reason));
 }
 
-uint64_t ram_target_account(const struct ram_target *target, bool completed)
+uint64_t ram_target_tested_bytes(const struct ram_target *target, bool completed)
+{
+	return target->loader_bytes + (completed ? target->swept_bytes : 0);
+}
+
+void ram_target_account(const struct ram_target *target, bool completed)
 {
 	uint64_t in_range = allocatable_bytes(target->range);
 	uint64_t kept =
 		machine.boot->options.reclaim ? 0 : bytes_of_kind(MEM_BOOT_SERVICES, target->range);
-	uint64_t tested = target->loader_bytes + (completed ? target->swept_bytes : 0);
-	uint64_t left = machine_usable_bytes() - tested;
+	uint64_t left = machine_usable_bytes() - ram_target_tested_bytes(target, completed);
 
 	explain(&left, bytes_of_kind(MEM_LOW, ALL_ADDRESSES),
 		"in the first MiB, where firmware writes");
@@ -263,5 +267,4 @@ uint64_t ram_target_account(const struct ram_target *target, bool completed)
 		"in use by Memkeel, or out of the CPU's reach");
 	explain(&left, completed ? 0 : target->swept_bytes, "stopped before the first pass ended");
 	explain(&left, left, "listed twice, unaligned, or also listed as something else");
-	return tested;
 }

@@ -24,5 +24,7 @@ void ram_target_release(struct ram_target *target);
 
 uint32_t ram_target_node(const struct ram_extent *extent);
 
-/* Emits a record for each reason why usable RAM was not tested. Returns the bytes that were. */
-uint64_t ram_target_account(const struct ram_target *target, bool completed);
+uint64_t ram_target_tested_bytes(const struct ram_target *target, bool completed);
+
+/* Emits a record for each reason why usable RAM was not tested. */
+void ram_target_account(const struct ram_target *target, bool completed);

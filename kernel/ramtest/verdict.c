@@ -45,8 +45,7 @@ static void show_summary(const struct ram_log *log)
 		EMIT("bad_page", TONE_PLAIN,
 		     i < PAGES_IN_TEXT ? "Page {page}: {errors} errors, in bits {bits:18}{_once}"
 				       : NULL,
-		     HEX("page", log->pages[i].start),
-		     COUNT("errors", log->listed[i].errors_in_page),
+		     HEX("page", log->pages[i].start), COUNT("errors", log->pages[i].errors),
 		     HEX("bits", log->pages[i].bits), FLAG("repeats", log->pages[i].stays_put),
 		     TEXT("_once", log->pages[i].stays_put ? "" : ", not repeated"));
 	if (log->page_count > PAGES_IN_TEXT)
@@ -120,7 +119,6 @@ static void put_template(struct text_buffer *out, const struct diagnosis *diagno
 static void show_verdict(const struct diagnosis *diagnosis, const char *crash,
 			 uint64_t loader_bytes)
 {
-	static const char *const shouts[] = { "PASS", "FAIL", "INCOMPLETE" };
 	static const enum tone tones[] = { TONE_GOOD, TONE_BAD, TONE_WARNING };
 	const struct ram_effort *effort = &diagnosis->effort;
 	const struct field fields[] = {
@@ -140,7 +138,7 @@ static void show_verdict(const struct diagnosis *diagnosis, const char *crash,
 		TEXT("ecc", diagnosis->is_ecc_watched ? "watched" : "not watched"),
 		TEXT("message", diagnosis->message),
 		TEXT("advice", diagnosis->advice),
-		TEXT("_shout", shouts[diagnosis->verdict]),
+		TEXT("_shout", verdict_shout(diagnosis->verdict)),
 		TEXT("cause", crash),
 	};
 	TEXT_BUFFER(template, 240);

@@ -124,18 +124,12 @@ void html_put_head(struct text_buffer *out)
 	put_escaped(out, machine.smbios.vendor);
 	text_put(out, ' ');
 	put_escaped(out, machine.smbios.product);
-	/* A later pass does not undo a failure. */
-	struct headline headline = summary.failure.word ? summary.failure : summary.headline;
+	const struct diagnosis *diagnosis = summary_diagnosis();
+	enum tone tone;
+	const char *verdict = summary_verdict(&tone);
 
-	text_printf(out, "</h1>\n<header class=%s><b>%s</b>", tone_classes[headline.tone],
-		    headline.word);
-	put_escaped(out, headline.detail);
-	if (summary.is_testing)
-		text_printf(out, "<br>The test was still running when this page was last saved.");
-	if (*summary.audit) {
-		text_printf(out, "<br>");
-		put_escaped(out, summary.audit);
-	}
+	text_printf(out, "</h1>\n<header class=%s><b>%s</b>", tone_classes[tone], verdict);
+	put_escaped(out, diagnosis ? diagnosis->message : "No RAM test has run.");
 	text_printf(out, "</header>\n");
 	put_picture(out);
 }

@@ -4,6 +4,8 @@
 #include "kernel/report/html.h"
 #include "kernel/report/stick.h"
 #include "kernel/shell/commands.h"
+#include "kernel/ui/output.h"
+#include "kernel/ui/summary.h"
 #include "mm/kmalloc.h"
 
 /* The last part of each file is kept for verdicts. */
@@ -81,13 +83,20 @@ static void add(enum report_kind kind, const struct text_buffer *text, bool is_e
 	append(kind, notices[kind], end);
 }
 
-static void set_place(const struct text_buffer *text)
+void report_note_place(const struct record *progress)
 {
-	char *sector = report.images[REPORT_JSON].content + PLACE_OFFSET;
+	TEXT_BUFFER(text, REPORT_SECTOR_SIZE);
 
-	memset(sector, ' ', REPORT_SECTOR_SIZE);
-	if (text && text->length <= REPORT_SECTOR_SIZE)
-		memcpy(sector, text->data, text->length);
+	if (!report.images)
+		return;
+	if (progress) {
+		text_printf(&text, ",\n");
+		record_to_json(&text, progress);
+	}
+	char *sector =
+		memset(report.images[REPORT_JSON].content + PLACE_OFFSET, ' ', REPORT_SECTOR_SIZE);
+
+	memcpy(sector, text.data, text.overflowed ? 0 : text.length);
 }
 
 static bool is_essential_record(const struct record *record)
@@ -105,26 +114,17 @@ void report_note(const struct record *record)
 {
 	static char storage[RECORD_MAX_RENDERED];
 	struct text_buffer text = text_buffer_over(storage, sizeof storage);
-	const struct field *transient = record_field(record, "_transient");
-	bool is_transient = transient->kind == FIELD_FLAG && transient->number;
 	bool is_essential = is_essential_record(record);
 
 	if (!report.images)
 		return;
-	text_printf(&text, ",\n");
-	if (record->event)
-		record_to_json(&text, record);
-	if (record_is(record, "progress") || record_is(record, "ramtest"))
-		set_place(record_is(record, "progress") &&
-					  (is_transient || report.is_full[REPORT_JSON])
-				  ? &text
-				  : NULL);
-	if (is_transient)
-		return;
 	if (is_essential)
 		stick_end_rest();
-	if (record->event)
+	if (record->event) {
+		text_printf(&text, ",\n");
+		record_to_json(&text, record);
 		add(REPORT_JSON, &text, is_essential);
+	}
 	text = text_buffer_over(storage, sizeof storage);
 	html_put_record(&text, record);
 	add(REPORT_HTML, &text, is_essential);
@@ -132,23 +132,24 @@ void report_note(const struct record *record)
 
 static void tell(void)
 {
+	struct text_buffer line = text_buffer_over(summary.report, sizeof summary.report);
 	TEXT_BUFFER(json, 40);
 	TEXT_BUFFER(html, 40);
 
 	report.told_problem = *report.problem;
 	report.told_success = !*report.problem;
 	if (*report.problem) {
-		EMIT("report", TONE_WARNING, "The report is not saved: {message}",
-		     FLAG("saved", false), TEXT("message", report.problem));
+		text_printf(&line, "The report is not saved: %s", report.problem);
+		EMIT("report", TONE_WARNING, "{_line}", FLAG("saved", false),
+		     TEXT("message", report.problem), TEXT("_line", line.data));
 		return;
 	}
-	text_printf(&json, "/" REPORT_FOLDER "/");
-	text_printf(&html, "/" REPORT_FOLDER "/");
-	report_put_name(&json, machine.boot->report.number, REPORT_JSON);
-	report_put_name(&html, machine.boot->report.number, REPORT_HTML);
-	EMIT("report", TONE_PLAIN, "The report is on the stick: {html} and .json",
-	     FLAG("saved", true), TEXT("json", json.data), TEXT("html", html.data),
-	     FLAG("_transient", true));
+	report_put_path(&json, machine.boot->report.number, REPORT_JSON);
+	report_put_path(&html, machine.boot->report.number, REPORT_HTML);
+	text_printf(&line, "The report is on the stick: %s", html.data);
+	output_emit_unsaved(RECORD("report", TONE_PLAIN, "{_line} and .json", FLAG("saved", true),
+				   TEXT("json", json.data), TEXT("html", html.data),
+				   TEXT("_line", line.data)));
 }
 
 static void write_files(void)

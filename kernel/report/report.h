@@ -4,8 +4,10 @@
 #include "lib/record.h"
 
 void report_init(void);
-/* Leaves out a record with a field `_transient` that is true. */
 void report_note(const struct record *record);
+
+/* Keeps only the latest `progress` record, or none. */
+void report_note_place(const struct record *progress);
 
 /*
  * Brings the files up to date, and tries again at the next call if that fails. Each change between

@@ -4,6 +4,7 @@
 #include "diag/audit/rules.h"
 #include "kernel/machine.h"
 #include "kernel/shell/commands.h"
+#include "kernel/ui/summary.h"
 #include "mm/kmalloc.h"
 
 static void audit_everything(struct audit *audit, struct audited_map *subject)
@@ -29,11 +30,12 @@ bool command_audit(void)
 {
 	size_t count = machine.descriptor_count;
 	struct mem_descriptor *copy = kmalloc(count * sizeof *copy + memmap_storage_size(count));
-	struct audit audit = { 0 };
+	struct audit audit = { .note = summary_add_finding };
 
 	if (!copy)
 		return record_error("audit: out of memory");
 	memcpy(copy, machine.descriptors, count * sizeof *copy);
+	summary_start_audit();
 	EMIT_HEADING("Firmware audit");
 	audit_everything(&audit, &(struct audited_map){ copy, count,
 							memmap_build(copy, count, copy + count),

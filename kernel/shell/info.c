@@ -42,7 +42,8 @@ static void show_modules(void)
 		     TEXT("slot", module->slot), TEXT("bank", module->bank),
 		     BYTES("bytes", module->bytes), TEXT("type", module->type),
 		     COUNT("speed", module->speed), TEXT("maker", module->maker),
-		     TEXT("part", module->part), FLAG("ecc", module->has_ecc));
+		     TEXT("part", module->part), TEXT("serial", module->serial),
+		     FLAG("ecc", module->has_ecc));
 	}
 }
 

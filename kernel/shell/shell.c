@@ -4,7 +4,7 @@
 #include "arch/x86_64/smp.h"
 #include "kernel/machine.h"
 #include "kernel/shell/commands.h"
-#include "kernel/ui/console.h"
+#include "kernel/shell/menu.h"
 #include "kernel/ui/input.h"
 #include "kernel/ui/output.h"
 #include "lib/line_editor.h"
@@ -40,16 +40,6 @@ static void save_start_and_recall_last_run(void)
 		last_run_warn(last);
 }
 
-static bool user_skips(const struct options *options)
-{
-	if (!options->wait_seconds || (!*options->run && !*options->kernel))
-		return false;
-	EMIT(NULL, TONE_PLAIN, "In {seconds} s: {run}. Press a key for the shell instead.",
-	     COUNT("seconds", options->wait_seconds),
-	     TEXT("run", *options->run ? options->run : "boot"));
-	return input_wait(options->wait_seconds * 1000UL) != KEY_NONE;
-}
-
 /* 0 if the key does nothing. */
 static unsigned edit_for(unsigned key)
 {
@@ -79,12 +69,16 @@ static bool read_line(char *line)
 {
 	static struct line_editor editor;
 
+	menu_offer();
 	output_echo(PROMPT);
-	for (;;) {
-		unsigned key = input_wait(WAIT_FOREVER);
+	for (unsigned key = menu_wait_for_other_key(line);; key = input_wait(WAIT_FOREVER)) {
 		TEXT_BUFFER(echo, LINE_MAX_ECHO);
 
-		console_set_hidden(false);
+		if (!key) {
+			output_echo(line);
+			output_echo("\n");
+			return true;
+		}
 		if (key == KEY_ENTER || edit_for(key))
 			line_edit(&editor, key == KEY_ENTER ? EDIT_END : edit_for(key), &echo);
 		output_echo(echo.data);
@@ -104,8 +98,10 @@ void shell_loop(void)
 	announce();
 	save_start_and_recall_last_run();
 	input_poll();
-	if (!user_skips(options)) {
-		commands_run(slice_of(options->run));
+	const char *commands = menu_count_down(options);
+
+	if (commands) {
+		commands_run(slice_of(commands));
 		if (*options->kernel)
 			command_boot();
 	}

@@ -3,277 +3,314 @@
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/smp.h"
 #include "kernel/machine.h"
-#include "kernel/memory.h"
+#include "kernel/sensors.h"
+#include "kernel/ui/charts.h"
 #include "kernel/ui/console.h"
-#include "kernel/ui/picture.h"
+#include "kernel/ui/input.h"
 #include "kernel/ui/summary.h"
-#include "lib/random.h"
-#include "lib/unicode.h"
 #include "lib/version.h"
 
-#define COLOUR_BAR 0x283448
-#define COLOUR_DIM 0x98a0b0
-#define COLOUR_WHITE 0xffffff
-#define MAX_ROWS 128
+#define LEAST_ROWS 28
+#define LEAST_COLUMNS 60
+#define FOOTER_ROWS 3
+#define LINE_SIZE 400
 
-/* From the top: title, machine, modules, map, findings. From the bottom: keys, report, verdict. */
-#define MODULE_ROWS 3
-#define FIRST_MODULE_ROW 3
-#define MAP_HEADING_ROW 7
-#define MAP_ROWS 3
-#define LEGEND_ROW (MAP_HEADING_ROW + 1 + MAP_ROWS)
-#define NOTES_HEADING_ROW (LEGEND_ROW + 2)
+static struct board board;
+static bool shows_details;
 
 static struct {
-	const struct screen *screen;
-	const struct font *font;
-	unsigned columns, rows, verdict_rows;
-	uint64_t shown[MAX_ROWS]; /* a hash of what starts in each row, so only changes are drawn */
-} board;
+	unsigned seconds;
+	const char *commands;
+} countdown;
 
-static bool is_new(unsigned row, uint64_t state, const char *text)
+static void add_line(uint32_t ink, const char *format, ...) PRINTF_LIKE(2);
+
+static void add_line(uint32_t ink, const char *format, ...)
 {
-	for (; *text; text++)
-		state = random_mix(state + RANDOM_STEP + (uint8_t)*text);
-	state = random_mix(state) | 1;
-	if (row >= board.rows || board.shown[row] == state)
-		return false;
-	board.shown[row] = state;
-	return true;
+	TEXT_BUFFER(line, LINE_SIZE);
+	va_list arguments;
+
+	va_start(arguments, format);
+	text_vprintf(&line, format, arguments);
+	va_end(arguments);
+	board_line(&board, line.data, ink);
 }
 
-/* Whole rows, less a margin of one column on each side. */
-static struct rectangle area_of(unsigned row, unsigned count)
+static void add_gap(void)
 {
-	return (struct rectangle){ board.font->width, row * board.font->height,
-				   board.columns * board.font->width, count * board.font->height };
+	board_line(&board, "", 0);
 }
 
-/* Returns the column after the text, which ends in dots if it does not fit. */
-static unsigned draw_text(unsigned column, unsigned row, const char *text, uint32_t ink,
-			  uint32_t paper)
+static void draw_title(void)
 {
-	for (struct slice rest = slice_of(text); rest.length && column < board.columns; column++) {
-		uint32_t character = utf8_next(&rest);
+	TEXT_BUFFER(title, LINE_SIZE);
 
-		if (character < ' ' || character > 0xff)
-			character = '?';
-		screen_draw_character(
-			board.screen, (column + 1) * board.font->width, row * board.font->height,
-			column + 2 >= board.columns && column + rest.length >= board.columns
-				? '.'
-				: character,
-			&(struct pen){ board.font, 1, ink, paper });
+	text_printf(&title, "Memkeel " MEMKEEL_VERSION "  %s %s", machine.smbios.vendor,
+		    machine.smbios.product);
+	board_bar(&board, title.data);
+}
+
+static void draw_countdown(void)
+{
+	add_line(COLOUR_WHITE, "In %u s, this starts: %s", countdown.seconds,
+		 countdown.commands ? countdown.commands : "a test of the RAM.");
+	add_line(tone_colours[TONE_HEADING], "You need do nothing.");
+}
+
+static void draw_sentences(const struct diagnosis *diagnosis)
+{
+	board_paragraph(&board, diagnosis->message, COLOUR_WHITE);
+	board_paragraph(&board, *diagnosis->comparison ? diagnosis->comparison : diagnosis->advice,
+			tone_colours[TONE_HEADING]);
+	if (summary.has_failed && !summary.is_testing && summary.latest.verdict != VERDICT_FAIL)
+		add_line(COLOUR_DIM, "A later test found nothing, which does not undo this.");
+}
+
+static void put_temperature(struct text_buffer *line, const char *name,
+			    const struct temperature *temperature)
+{
+	if (temperature->is_known)
+		text_printf(line, ", %s %d \u00b0C", name, temperature->now);
+}
+
+static void draw_progress(void)
+{
+	const struct test_progress *now = &summary.progress;
+	TEXT_BUFFER(time, LINE_SIZE);
+	TEXT_BUFFER(load, LINE_SIZE);
+
+	text_printf(&time, "The %s test has run for ", level_name(now->level));
+	text_put_duration(&time, now->elapsed_ms);
+	if (now->passes != 1)
+		text_printf(&time, now->passes ? ", pass %lu of %lu" : ", pass %lu", now->pass,
+			    now->passes);
+	if (now->bytes_per_second && now->passes) {
+		text_printf(&time, "; ");
+		text_put_duration(&time, now->left_ms);
+		text_printf(&time, " to go");
 	}
-	return column;
+	text_printf(&load, "%-7s ", now->test);
+	text_put_size(&load, now->traffic_bytes);
+	text_printf(&load, " of traffic at ");
+	text_put_size(&load, now->bytes_per_second);
+	text_printf(&load, "/s");
+	put_temperature(&load, "CPU", &sensors.cpu);
+	put_temperature(&load, "RAM", &sensors.hottest_module);
+	chart_progress(&board, now->permille);
+	board_line(&board, time.data, COLOUR_WHITE);
+	board_line(&board, load.data, COLOUR_DIM);
 }
 
-static void draw_row(unsigned row, const char *text, uint32_t ink, uint32_t paper)
+static const char *plural(uint64_t count)
 {
-	if (!is_new(row, ink, text))
-		return;
-	screen_fill(
-		board.screen,
-		(struct rectangle){ 0, row * board.font->height, UINT32_MAX, board.font->height },
-		paper);
-	draw_text(0, row, text, ink, paper);
+	return count == 1 ? "" : "s";
 }
 
-static void draw_line(unsigned row, const char *text, uint32_t ink)
+static void draw_error_count(const struct diagnosis *diagnosis)
 {
-	draw_row(row, text, ink, COLOUR_BACKGROUND);
+	size_t groups = diagnosis->profile.group_count;
+
+	add_line(tone_colours[TONE_BAD],
+		 "%lu error%s in %s%lu page%s of 4 KiB, in %zu area%s of the RAM",
+		 diagnosis->errors, plural(diagnosis->errors),
+		 diagnosis->has_counted_all_pages ? "" : "over ", diagnosis->bad_pages,
+		 plural(diagnosis->bad_pages), groups, plural(groups));
+}
+
+/* Returns false if there is no room; its last row then says how many are left out. */
+static bool has_room_for(size_t count)
+{
+	if (board_room(&board) == 1 && count > 1)
+		add_line(COLOUR_DIM, "and %zu more, which the report and the shell show", count);
+	return board_room(&board);
+}
+
+static bool can_harm(enum audit_rule rule)
+{
+	const struct finding *finding = &summary.findings[rule];
+
+	return summary.finding_counts[rule] && !finding->is_hardening &&
+	       finding->severity != SEVERITY_NOTE;
+}
+
+static void draw_notes_and_findings(void)
+{
+	size_t left = summary.note_count, hardening = 0;
+
+	for (enum audit_rule rule = 0; rule < RULE_COUNT; rule++) {
+		left += can_harm(rule);
+		hardening += summary.finding_counts[rule] && summary.findings[rule].is_hardening;
+	}
+	for (size_t i = 0;
+	     i < min_u64(summary.note_count, SUMMARY_MAX_NOTES) && has_room_for(left--); i++)
+		board_paragraph(&board, summary.notes[i].text, tone_colours[summary.notes[i].tone]);
+	for (enum audit_rule rule = 0; rule < RULE_COUNT; rule++) {
+		const struct finding *finding = &summary.findings[rule];
+		TEXT_BUFFER(text, 2UL * LINE_SIZE);
+
+		if (!can_harm(rule) || !has_room_for(left--))
+			continue;
+		text_printf(&text, "Firmware: %s. %s", finding->message, finding->advice);
+		board_paragraph(&board, text.data,
+				tone_colours[finding->severity == SEVERITY_ERROR ? TONE_BAD
+										 : TONE_WARNING]);
+	}
+	if (hardening)
+		add_line(COLOUR_DIM, "The firmware could be hardened in %zu way%s; nothing breaks.",
+			 hardening, plural(hardening));
 }
 
 static void draw_machine(void)
 {
-	TEXT_BUFFER(title, 200);
-	TEXT_BUFFER(cpu, 200);
+	TEXT_BUFFER(line, LINE_SIZE);
 
-	text_printf(&title, "Memkeel " MEMKEEL_VERSION "  %s %s", machine.smbios.vendor,
-		    machine.smbios.product);
-	draw_row(0, title.data, COLOUR_WHITE, COLOUR_BAR);
-	text_put_size(&cpu, machine_usable_bytes());
-	text_printf(&cpu, " usable, %u x %s", smp_cpu_count(),
-		    slice_trim(slice_of(cpu_features.brand)).data);
-	draw_line(FIRST_MODULE_ROW - 1, cpu.data, tone_colours[TONE_PLAIN]);
-}
+	text_put_size(&line, machine_usable_bytes());
+	add_line(tone_colours[TONE_PLAIN], "%s usable, %u x %s", line.data, smp_cpu_count(),
+		 slice_trim(slice_of(cpu_features.brand)).data);
+	for (size_t i = 0, count = machine.smbios.module_count;
+	     i < count && has_room_for(count - i); i++) {
+		const struct memory_module *module = &machine.smbios.modules[i];
 
-static void put_module(struct text_buffer *line, const struct memory_module *module)
-{
-	text_printf(line, "%s: ", module->slot);
-	text_put_size(line, module->bytes);
-	text_printf(line, module->speed ? " %s-%u" : " %s", module->type, module->speed);
-	text_printf(line, " %s", module->part);
-}
-
-static void draw_modules(void)
-{
-	size_t count = machine.smbios.module_count, across = count > MODULE_ROWS ? 2 : 1;
-	size_t shown = count > across * MODULE_ROWS ? across * MODULE_ROWS - 1 : count;
-
-	for (size_t row = 0; row < MODULE_ROWS; row++) {
-		int width = (int)(board.columns / across - 1);
-		TEXT_BUFFER(line, 400);
-
-		for (size_t i = row * across; i < min_u64((row + 1) * across, count); i++) {
-			TEXT_BUFFER(cell, 200);
-
-			if (i < shown)
-				put_module(&cell, &machine.smbios.modules[i]);
-			else
-				text_printf(&cell, "and %zu more modules", count - shown);
-			text_printf(&line, "%-*.*s ", width, width, cell.data);
-		}
-		draw_line(FIRST_MODULE_ROW + row, line.data, COLOUR_DIM);
+		line = text_buffer_over(line.data, line.size);
+		text_put_size(&line, module->bytes);
+		text_printf(&line, module->speed ? " %s-%u" : " %s", module->type, module->speed);
+		add_line(COLOUR_DIM, "%s: %s %s", module->slot, line.data, module->part);
 	}
 }
 
-/* Memory starts dark and fills from below: every sweep covers all of it. A bad page also juts out.
- */
-static void paint(void *context, unsigned from, unsigned to, uint32_t colour,
-		  enum picture_layer layer)
+/* By falling importance, as a small screen drops the end. */
+static void draw_verdict_page(const struct diagnosis *diagnosis)
 {
-	struct rectangle area = *(const struct rectangle *)context;
-	unsigned jut = board.font->height / 2, height = area.height - 2 * jut;
-	unsigned filled = layer == LAYER_TESTED ? height * summary.permille / 1000 : height;
+	enum tone tone;
+	const char *verdict = summary_verdict(&tone);
 
-	area.x += from;
-	area.width = to - from;
-	if (layer != LAYER_BAD) {
-		area.y += jut + height - filled;
-		area.height = filled;
+	chart_banner(&board, board.rows / 5 + 1, verdict, tone);
+	if (diagnosis)
+		draw_sentences(diagnosis);
+	else if (countdown.seconds)
+		draw_countdown();
+	if (summary.is_testing)
+		draw_progress();
+	add_gap();
+	if (diagnosis && diagnosis->bad_pages) {
+		draw_error_count(diagnosis);
+		chart_bits(&board, diagnosis->profile.by_bit);
 	}
-	screen_fill(board.screen, area, layer == LAYER_TYPE ? colour >> 1 & 0x7f7f7f : colour);
+	draw_notes_and_findings();
+	if (board_room(&board) > CHART_MAP_ROWS)
+		add_gap();
+	chart_map(&board, summary.range, summary.progress.permille);
+	add_gap();
+	draw_machine();
 }
 
-static void draw_map(void)
+static void draw_errors(const struct error_profile *profile)
 {
-	struct rectangle area = area_of(MAP_HEADING_ROW + 1, MAP_ROWS);
+	add_line(tone_colours[TONE_HEADING], "%-27s %6s %10s  %s", "Area", "Pages", "Errors",
+		 "Wrong bits");
+	for (const struct error_group *g = profile->groups;
+	     g < profile->groups + profile->group_count; g++)
+		add_line(tone_colours[TONE_PLAIN], "%#013lx-%#013lx %6lu %10lu  %016lx",
+			 g->range.start, g->range.end, g->pages, g->errors, g->bits);
+	add_gap();
+	add_line(tone_colours[TONE_HEADING], "%-13s  %-16s  %-16s  %s", "Address", "Expected",
+		 "Read", "Test");
+	for (size_t i = 0; i < profile->sample_count && has_room_for(profile->sample_count - i);
+	     i++) {
+		const struct error_sample *sample = &profile->samples[i];
+		const struct ram_error *error = &sample->error;
 
-	draw_line(MAP_HEADING_ROW, "Physical memory, from address 0 up",
-		  tone_colours[TONE_HEADING]);
-	if (is_new(MAP_HEADING_ROW + 1,
-		   range_set_bytes(&bad_memory, ALL_ADDRESSES) + summary.permille / 10, ""))
-		picture_paint(area.width, summary.range, paint, &area);
-	if (!is_new(LEGEND_ROW, 0, ""))
+		if (error->twin)
+			add_line(tone_colours[TONE_PLAIN],
+				 "%#013lx  the same cell as %#013lx      %s", error->address,
+				 error->twin, sample->test);
+		else
+			add_line(tone_colours[TONE_PLAIN], "%#013lx  %016lx  %016lx  %s%s",
+				 error->address, error->expected, error->actual, sample->test,
+				 sample->stays_put ? ", repeats" : "");
+	}
+}
+
+static void draw_details_page(const struct diagnosis *diagnosis)
+{
+	enum tone tone;
+	const char *verdict = summary_verdict(&tone);
+
+	board_line(&board, verdict, tone_colours[tone]);
+	if (diagnosis && diagnosis->bad_pages) {
+		draw_error_count(diagnosis);
+		draw_errors(&diagnosis->profile);
 		return;
-	unsigned column = 0, size = board.font->width;
-
-	for (const struct picture_key *key = picture_legend; key->name; key++) {
-		screen_fill(board.screen,
-			    (struct rectangle){ (column + 1) * size,
-						area_of(LEGEND_ROW, 1).y + size / 2, size, size },
-			    key->colour);
-		column = draw_text(column + 2, LEGEND_ROW, key->name, COLOUR_DIM,
-				   COLOUR_BACKGROUND) +
-			 2;
 	}
+	draw_machine();
+	add_gap();
+	for (enum audit_rule rule = 0; rule < RULE_COUNT; rule++)
+		if (summary.finding_counts[rule])
+			add_line(COLOUR_DIM, "%s: %s", summary.findings[rule].rule,
+				 summary.findings[rule].message);
 }
 
-static void draw_notes(unsigned end_row)
+static void draw_keys(void)
 {
-	size_t room = min_u64(end_row - NOTES_HEADING_ROW - 1, SUMMARY_MAX_NOTES);
-	size_t shown = summary.note_count > room ? room - 1 : summary.note_count;
-	TEXT_BUFFER(more, 60);
+	const char *first = MENU_TESTS, *second = MENU_OTHERS;
 
-	draw_line(NOTES_HEADING_ROW, *summary.audit ? summary.audit : "Findings",
-		  tone_colours[TONE_HEADING]);
-	for (size_t i = 0; i < shown; i++)
-		draw_line(NOTES_HEADING_ROW + 1 + i, summary.notes[i].text,
-			  tone_colours[summary.notes[i].tone]);
-	text_printf(&more, "and %zu more", summary.note_count - shown);
-	if (shown < summary.note_count)
-		draw_line(NOTES_HEADING_ROW + 1 + shown, more.data, COLOUR_DIM);
-}
-
-/* The largest font and scale at which the word fits. */
-static struct pen fit_pen(struct rectangle area, size_t length)
-{
-	struct pen best = { fonts, 1, 0, 0 };
-
-	for (const struct font *font = fonts; font < fonts + FONT_COUNT; font++) {
-		unsigned scale =
-			min_u64(area.height / font->height, area.width / (length * font->width));
-
-		if (scale * font->height * 5 >= best.scale * best.font->height * 4)
-			best = (struct pen){ font, scale, 0, 0 };
+	if (summary.has_halted) {
+		first = "The machine has halted. Switch it off with its power button.";
+		second = "";
+	} else if (!input_has_keyboard()) {
+		first = NO_KEYBOARD;
+		second = summary.test_count && !summary.is_testing
+				 ? "Switch the machine off with its power button."
+				 : "None is needed.";
+	} else if (summary.is_testing) {
+		first = "Esc Stop the test";
+		second = "5   Details";
 	}
-	return best;
-}
-
-static void draw_verdict(unsigned row)
-{
-	static const uint32_t papers[TONE_COUNT] = { [TONE_PLAIN] = COLOUR_BAR,
-						     [TONE_GOOD] = 0x127a3a,
-						     [TONE_WARNING] = 0x8a6400,
-						     [TONE_BAD] = 0xc01818 };
-	const struct headline *headline = &summary.headline;
-	struct rectangle area = area_of(row, board.verdict_rows);
-	size_t length = strlen(headline->word);
-	struct pen pen = fit_pen(area, length);
-	unsigned width = pen.font->width * pen.scale;
-
-	if (!is_new(row, 0, headline->word))
-		return;
-	pen.foreground = COLOUR_WHITE;
-	pen.background = papers[headline->tone];
-	screen_fill(board.screen, area, pen.background);
-	for (size_t i = 0; i < length; i++)
-		screen_draw_character(board.screen,
-				      area.x + (area.width - length * width) / 2 + i * width,
-				      area.y + (area.height - pen.font->height * pen.scale) / 2,
-				      headline->word[i], &pen);
-}
-
-static void draw_progress(unsigned row)
-{
-	struct rectangle bar = area_of(row, 1), done;
-
-	if (is_new(row, summary.permille, "")) {
-		bar.y += bar.height / 4;
-		bar.height /= 2;
-		done = bar;
-		done.width = bar.width * summary.permille / 1000;
-		bar.x += done.width;
-		bar.width -= done.width;
-		screen_fill(board.screen, done, tone_colours[TONE_HEADING]);
-		screen_fill(board.screen, bar, COLOUR_BAR);
-	}
-	draw_line(row + 1, summary.headline.detail, COLOUR_WHITE);
+	board_bar(&board, first);
+	board_bar(&board, second);
 }
 
 void dashboard_open(void)
 {
-	board.screen = console_screen();
-	if (!board.screen)
+	if (!console_screen())
 		return;
-	board.font = screen_font(board.screen);
-	board.columns = board.screen->width / board.font->width - 2;
-	board.rows = min_u64(board.screen->height / board.font->height, MAX_ROWS);
-	board.verdict_rows = board.rows / 4;
-	memset(board.shown, 0, sizeof board.shown);
-	/* Clears what an earlier test left. A screen too small for the layout keeps the console. */
+	board_init(&board, console_screen());
+	shows_details = false;
+	/* Clears what an earlier test left. */
 	console_set_hidden(false);
-	console_set_hidden(board.rows >= 28 && board.columns >= 40);
+	console_set_hidden(board.rows >= LEAST_ROWS && board.columns >= LEAST_COLUMNS);
+}
+
+void dashboard_turn_page(void)
+{
+	shows_details = !shows_details;
+}
+
+void dashboard_show_verdict(void)
+{
+	shows_details = false;
+}
+
+void dashboard_count_down(unsigned seconds, const char *commands)
+{
+	countdown.seconds = seconds;
+	countdown.commands = commands;
 }
 
 void display_refresh(void)
 {
-	unsigned verdict_row = board.rows - 4 - board.verdict_rows;
-
 	console_flush();
 	if (!console_is_hidden())
 		return;
-	draw_machine();
-	draw_modules();
-	draw_map();
-	draw_notes(verdict_row);
-	draw_verdict(verdict_row);
-	draw_progress(board.rows - 4);
-	draw_line(board.rows - 2, summary.report, COLOUR_DIM);
-	draw_row(board.rows - 1,
-		 summary.has_halted   ? "The machine has halted: switch it off"
-		 : summary.is_testing ? "Esc: stop the test"
-				      : "Any key: the details, and the shell",
-		 COLOUR_WHITE, COLOUR_BAR);
+	board.row = 0;
+	board.end_row = board.rows - FOOTER_ROWS;
+	draw_title();
+	if (shows_details)
+		draw_details_page(summary_diagnosis());
+	else
+		draw_verdict_page(summary_diagnosis());
+	board_finish(&board);
+	board.end_row = board.rows;
+	board_line(&board, summary.report, COLOUR_DIM);
+	draw_keys();
 }

@@ -96,3 +96,22 @@ bool input_is_local(void)
 {
 	return queue.last_was_local;
 }
+
+unsigned input_take_local_digit(void)
+{
+	unsigned key = queue.first != queue.end ? queue.keys[queue.first % QUEUE_SIZE] : KEY_NONE;
+
+	if (key < (LOCAL | '0') || key > (LOCAL | '9'))
+		return KEY_NONE;
+	queue.first++;
+	return key & ~LOCAL;
+}
+
+bool input_has_keyboard(void)
+{
+	for (const struct usb_node *node = usb_nodes; node; node = node->next)
+		for (size_t i = 0; i < node->function_count && !node->problem; i++)
+			if (node->functions[i].kind == USB_KEYBOARD)
+				return true;
+	return machine.has_ps2;
+}

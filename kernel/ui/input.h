@@ -18,3 +18,8 @@ bool input_take_interrupt(void);
 
 /* Whether the last key that input_wait() returned came from a keyboard, not the serial port. */
 bool input_is_local(void);
+
+/* Takes the next key if it is a digit from a keyboard, and so begins no command. Or KEY_NONE. */
+unsigned input_take_local_digit(void);
+
+bool input_has_keyboard(void);

@@ -32,11 +32,16 @@ const struct serial *output_serial(void)
 	return &serial;
 }
 
+void output_echo_to_serial(const char *text)
+{
+	if (!serial_is_json)
+		serial_write(&serial, text);
+}
+
 void output_echo(const char *text)
 {
 	console_write(text, TONE_PLAIN);
-	if (!serial_is_json)
-		serial_write(&serial, text);
+	output_echo_to_serial(text);
 }
 
 void output_step(const char *step)
@@ -66,13 +71,11 @@ static void pause_if_screen_is_full(size_t next_length)
 	output_set_paging(key && key != KEY_ESCAPE);
 }
 
-void record_emit(const struct record *record)
+void output_emit_unsaved(const struct record *record)
 {
 	static char storage[RECORD_MAX_RENDERED];
 	struct text_buffer line = text_buffer_over(storage, sizeof storage);
 
-	summary_note(record);
-	report_note(record);
 	if (record->event) {
 		record_to_json(&line, record);
 		text_put(&line, '\n');
@@ -89,6 +92,13 @@ void record_emit(const struct record *record)
 		serial_write(&serial, line.data);
 	pause_if_screen_is_full(line.length);
 	console_write(line.data, record->tone);
+}
+
+void record_emit(const struct record *record)
+{
+	summary_note(record);
+	report_note(record);
+	output_emit_unsaved(record);
 }
 
 void output_drain(void)

@@ -11,9 +11,13 @@ const struct serial *output_serial(void);
 
 /* The prompt and its echo: for the screen, and for the serial port unless that carries JSON. */
 void output_echo(const char *text);
+void output_echo_to_serial(const char *text);
 
 /* Names the next step of start-up on the screen alone, so that a hang leaves its name there. */
 void output_step(const char *step);
+
+/* As record_emit(), for news that the report has no use for. */
+void output_emit_unsaved(const struct record *record);
 
 /* While on, output stops for a key after each screenful. */
 void output_set_paging(bool on);

@@ -3,25 +3,66 @@
 #include "lib/slice.h"
 #include "lib/string.h"
 
-struct summary summary = { .headline = { "NOT TESTED", TONE_WARNING, "No RAM test has run." } };
+struct summary summary;
 
-/* The first line of the record's text, or of another template's. */
-static void copy_text(char *line, const struct record *record, const char *template)
+const struct diagnosis *summary_diagnosis(void)
 {
-	struct text_buffer text = text_buffer_over(line, SUMMARY_LINE_SIZE);
-	struct record copy = *record;
+	if (summary.has_failed)
+		return &summary.failure;
+	return summary.is_testing || summary.test_count ? &summary.latest : NULL;
+}
 
-	copy.template = template ? template : record->template;
-	record_to_text(&text, &copy);
-	line[slice_find(slice_of(line), '\n')] = '\0';
+const char *summary_verdict(enum tone *tone)
+{
+	static const enum tone tones[] = { TONE_GOOD, TONE_BAD, TONE_WARNING };
+	const struct diagnosis *diagnosis = summary_diagnosis();
+
+	*tone = TONE_PLAIN;
+	if (!diagnosis)
+		return "NOT TESTED";
+	if (summary.is_testing && diagnosis->verdict != VERDICT_FAIL)
+		return "TESTING";
+	*tone = tones[diagnosis->verdict];
+	return verdict_shout(diagnosis->verdict);
+}
+
+void summary_end_test(const struct diagnosis *diagnosis)
+{
+	summary.is_testing = false;
+	summary.latest = *diagnosis;
+	if (diagnosis->verdict == VERDICT_FAIL) {
+		summary.failure = *diagnosis;
+		summary.has_failed = true;
+	}
+	if (diagnosis->effort.passes)
+		summary.progress.permille = 1000;
+	if (summary.test_count < SUMMARY_MAX_TESTS)
+		summary.tests[summary.test_count] =
+			(struct test_result){ diagnosis->verdict, diagnosis->effort,
+					      diagnosis->errors };
+	summary.test_count++;
+}
+
+void summary_start_audit(void)
+{
+	summary.was_audited = true;
+	memset(summary.finding_counts, 0, sizeof summary.finding_counts);
+}
+
+void summary_add_finding(enum audit_rule rule, const struct finding *finding)
+{
+	if (!summary.finding_counts[rule]++)
+		summary.findings[rule] = *finding;
 }
 
 static void add_note(const struct record *record)
 {
 	size_t kept = min_u64(summary.note_count, SUMMARY_MAX_NOTES), at = 0;
 	struct summary_note note = { .tone = record->tone };
+	struct text_buffer text = text_buffer_over(note.text, sizeof note.text);
 
-	copy_text(note.text, record, NULL);
+	record_to_text(&text, record);
+	note.text[slice_find(slice_of(note.text), '\n')] = '\0';
 	for (size_t i = 0; i < kept; i++) {
 		if (!strcmp(summary.notes[i].text, note.text))
 			return;
@@ -35,59 +76,11 @@ static void add_note(const struct record *record)
 	summary.notes[at] = note;
 }
 
-static void note_progress(const struct record *record)
-{
-	bool has_errors = record_field(record, "errors")->number;
-
-	summary.headline.word = has_errors ? "FAILING" : "TESTING";
-	summary.headline.tone = has_errors ? TONE_BAD : TONE_PLAIN;
-	summary.permille = record_field(record, "_permille")->number;
-	copy_text(
-		summary.headline.detail, record,
-		"Pass {pass}/{passes} {test}, {bytes_per_second}/s, {errors} errors, {_left} left");
-}
-
-static void note_verdict(const struct record *record)
-{
-	summary.is_testing = false;
-	summary.headline.word = record_field(record, "_shout")->text;
-	summary.headline.tone = record->tone;
-	copy_text(summary.headline.detail, record,
-		  "{tested_bytes} tested in {seconds} s: {errors} errors");
-	if (record->tone == TONE_BAD) {
-		add_note(RECORD(NULL, TONE_BAD, "{text}",
-				TEXT("text", record_field(record, "message")->text)));
-		add_note(RECORD(NULL, TONE_BAD, "{text}",
-				TEXT("text", record_field(record, "advice")->text)));
-	}
-	if (record->tone == TONE_BAD)
-		summary.failure = summary.headline;
-	if (record_field(record, "passes")->number)
-		summary.permille = 1000;
-}
-
 void summary_note(const struct record *record)
 {
-	if (record_is(record, "ramtest_start")) {
-		summary.is_testing = true;
-		summary.permille = 0;
-		summary.range = (struct phys_range){ record_field(record, "start")->number,
-						     record_field(record, "end")->number };
-	} else if (record_is(record, "progress")) {
-		note_progress(record);
-	} else if (record_is(record, "ramtest")) {
-		note_verdict(record);
-	} else if (record_is(record, "audit")) {
-		copy_text(summary.audit, record,
-			  "Firmware audit: {errors} errors, {warnings} warnings");
-	} else if (record_is(record, "report")) {
-		copy_text(summary.report, record, NULL);
-	} else if (record_is(record, "finding") || record_is(record, "ram_error") ||
-		   record_is(record, "machine_check") || record_is(record, "warning") ||
-		   record_is(record, "error") || record_is(record, "nmi")) {
-		add_note(record);
-	} else if (record_is(record, "panic")) {
-		summary.has_halted = true;
-		add_note(record);
-	}
+	static const char *const events[] = { "machine_check", "nmi", "warning", "error", "panic" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(events); i++)
+		if (record_is(record, events[i]))
+			add_note(record);
 }

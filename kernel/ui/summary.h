@@ -1,16 +1,25 @@
-/* The state of the diagnosis, gathered from its records, for the dashboard and the report's head.
- */
+/* All that the screen and the report show, as whoever found it out has put it here. */
 #pragma once
 
-#include "lib/record.h"
+#include "diag/audit/findings.h"
+#include "diag/ramtest/diagnosis.h"
 
-#define SUMMARY_LINE_SIZE 160
+#define SUMMARY_LINE_SIZE 200
 #define SUMMARY_MAX_NOTES 24
+#define SUMMARY_MAX_TESTS 16
 
-struct headline {
-	const char *word;
-	enum tone tone;
-	char detail[SUMMARY_LINE_SIZE];
+struct test_progress {
+	enum ram_level level;
+	const char *test;
+	uint64_t pass, passes; /* the latter is 0 for an endless test */
+	uint64_t elapsed_ms, left_ms, traffic_bytes, bytes_per_second;
+	unsigned permille;
+};
+
+struct test_result {
+	enum ram_verdict verdict;
+	struct ram_effort effort;
+	uint64_t errors;
 };
 
 struct summary_note {
@@ -19,19 +28,38 @@ struct summary_note {
 };
 
 struct summary {
-	struct headline headline; /* of the last RAM test */
-	struct headline failure;  /* of the last that failed, if any did */
 	bool is_testing, has_halted;
-	struct phys_range range;
-	unsigned permille;
-	char audit[SUMMARY_LINE_SIZE], report[SUMMARY_LINE_SIZE];
+	struct phys_range range; /* of the last test */
+	struct test_progress progress;
+	struct diagnosis latest;  /* of the running test so far, or of the last */
+	struct diagnosis failure; /* of the last that failed */
+	bool has_failed;
 
-	/* Errors, findings and warnings, the gravest first. The count goes on when the array is
-	 * full. */
-	struct summary_note notes[SUMMARY_MAX_NOTES];
+	/* The counts go on when the arrays are full. */
+	struct test_result tests[SUMMARY_MAX_TESTS]; /* that have ended, the first first */
+	size_t test_count;
+	struct summary_note notes[SUMMARY_MAX_NOTES]; /* warnings and errors, the gravest first */
 	size_t note_count;
+
+	/* Of the last audit: the first finding of each rule, and how many it had. */
+	bool was_audited;
+	struct finding findings[RULE_COUNT];
+	size_t finding_counts[RULE_COUNT];
+
+	char report[SUMMARY_LINE_SIZE]; /* where it is saved, or why not */
 };
 
 extern struct summary summary;
 
+/* The one to show, as a FAIL is never replaced. NULL before the first test. */
+const struct diagnosis *summary_diagnosis(void);
+
+/* "PASS"; "TESTING" while a test runs and none has failed; "NOT TESTED" before the first. */
+const char *summary_verdict(enum tone *tone);
+
+void summary_end_test(const struct diagnosis *diagnosis);
+void summary_start_audit(void);
+void summary_add_finding(enum audit_rule rule, const struct finding *finding);
+
+/* Keeps the first line of a record that warns of something. */
 void summary_note(const struct record *record);

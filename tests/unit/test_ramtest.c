@@ -410,7 +410,7 @@ TEST(a_few_pages_are_excluded_exactly)
 		ram_log_add(&error_log, &tally,
 			    (struct ram_error){ addresses[i], 0, .actual = BIT(i) }, "t");
 	ram_log_flush(&error_log, &tally);
-	assert_true(error_log.page_count == 4 && error_log.listed[1].errors_in_page == 2 &&
+	assert_true(error_log.page_count == 4 && error_log.pages[1].errors == 2 &&
 		    error_log.pages[1].bits == 0x12);
 	write_exclusions();
 	assert_string_equal(lines[0],

@@ -1,0 +1,3 @@
+#include "kernel/sensors.h"
+
+struct sensors sensors;

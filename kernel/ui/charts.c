@@ -1,0 +1,162 @@
+#include "kernel/ui/charts.h"
+
+#include "kernel/memory.h"
+#include "kernel/ui/console.h"
+#include "kernel/ui/picture.h"
+#include "lib/random.h"
+#include "lib/string.h"
+
+#define COLOUR_WRONG 0xff2828
+
+/* The largest font and scale at which the word fits. */
+static struct pen fit_pen(struct rectangle area, size_t length)
+{
+	struct pen best = { fonts, 1, 0, 0 };
+
+	for (const struct font *font = fonts; font < fonts + FONT_COUNT; font++) {
+		unsigned scale =
+			min_u64(area.height / font->height, area.width / (length * font->width));
+
+		if (scale * font->height * 5 >= best.scale * best.font->height * 4)
+			best = (struct pen){ font, scale, 0, 0 };
+	}
+	return best;
+}
+
+void chart_banner(struct board *board, unsigned rows, const char *word, enum tone tone)
+{
+	static const uint32_t papers[TONE_COUNT] = { [TONE_PLAIN] = COLOUR_BAR,
+						     [TONE_GOOD] = 0x127a3a,
+						     [TONE_WARNING] = 0x8a6400,
+						     [TONE_BAD] = 0xc01818 };
+	struct rectangle area;
+
+	if (!board_block(board, word, rows, 0, &area))
+		return;
+	area.y += board->font->height / 2;
+	area.height -= board->font->height;
+	size_t length = strlen(word);
+	struct pen pen = fit_pen(area, length);
+	unsigned width = pen.font->width * pen.scale;
+
+	pen.foreground = COLOUR_WHITE;
+	pen.background = papers[tone];
+	screen_fill(board->screen, area, pen.background);
+	for (size_t i = 0; i < length; i++)
+		screen_draw_character(
+			board->screen, area.x + (area.width - length * width) / 2 + i * width,
+			area.y + (area.height - pen.font->height * pen.scale) / 2, word[i], &pen);
+}
+
+void chart_progress(struct board *board, unsigned permille)
+{
+	struct rectangle rest, done;
+
+	if (!board_block(board, "progress", 1, permille, &rest))
+		return;
+	rest.y += rest.height / 4;
+	rest.height /= 2;
+	done = rest;
+	done.width = rest.width * permille / 1000;
+	rest.x += done.width;
+	rest.width -= done.width;
+	screen_fill(board->screen, done, tone_colours[TONE_HEADING]);
+	screen_fill(board->screen, rest, COLOUR_BAR);
+}
+
+/* A bit with any error at all stands out, however many the others have. */
+static void draw_bit(const struct board *board, struct rectangle column, uint64_t errors,
+		     uint64_t most)
+{
+	unsigned least = column.height / 4;
+	unsigned height =
+		errors ? least + (column.height - least) * record_permille(errors, most) / 1000 : 0;
+
+	screen_fill(board->screen,
+		    (struct rectangle){ column.x, column.y, column.width, column.height - height },
+		    COLOUR_BAR);
+	screen_fill(board->screen,
+		    (struct rectangle){ column.x, column.y + column.height - height, column.width,
+					height },
+		    COLOUR_WRONG);
+}
+
+void chart_bits(struct board *board, const uint64_t errors_by_bit[64])
+{
+	uint64_t state = 0, most = 0;
+	struct rectangle area;
+
+	for (unsigned bit = 0; bit < 64; bit++) {
+		state = random_mix(state + RANDOM_STEP + errors_by_bit[bit]);
+		most = max_u64(most, errors_by_bit[bit]);
+	}
+	if (!most || !board_block(board, "bits", CHART_BITS_ROWS, state, &area))
+		return;
+	const unsigned step = area.width / (64 + 7), height = area.height - board->font->height;
+
+	for (unsigned bit = 0; bit < 64; bit++) {
+		unsigned x = area.x + (bit + bit / 8) * step;
+		TEXT_BUFFER(label, 12);
+
+		draw_bit(board, (struct rectangle){ x, area.y, step - 1 - step / 8, height },
+			 errors_by_bit[bit], most);
+		text_printf(&label, bit ? "%u" : "bit 0", bit);
+		if (bit % 8 == 0)
+			board_draw_text(board, x, area.y + height, label.data, COLOUR_DIM,
+					COLOUR_BACKGROUND);
+	}
+}
+
+struct map_brush {
+	const struct board *board;
+	struct rectangle area;
+	unsigned permille;
+};
+
+/* Memory starts dark and fills from below, as every sweep covers all. A bad page also juts out. */
+static void paint(void *context, unsigned from, unsigned to, uint32_t colour,
+		  enum picture_layer layer)
+{
+	const struct map_brush *brush = context;
+	struct rectangle area = brush->area;
+	unsigned jut = area.height / 6, height = area.height - 2 * jut;
+	unsigned filled = layer == LAYER_TESTED ? height * brush->permille / 1000 : height;
+
+	area.x += from;
+	area.width = to - from;
+	if (layer != LAYER_BAD) {
+		area.y += jut + height - filled;
+		area.height = filled;
+	}
+	screen_fill(brush->board->screen, area,
+		    layer == LAYER_TYPE ? colour >> 1 & 0x7f7f7f : colour);
+}
+
+static void draw_legend(const struct board *board, struct rectangle area)
+{
+	const unsigned size = board->font->width;
+	unsigned x =
+		board_draw_text(board, area.x, area.y, "Memory: ", COLOUR_DIM, COLOUR_BACKGROUND);
+
+	for (const struct picture_key *key = picture_legend; key->name; key++) {
+		screen_fill(board->screen, (struct rectangle){ x, area.y + size / 2, size, size },
+			    key->colour);
+		x = board_draw_text(board, x + size * 3 / 2, area.y, key->name, COLOUR_DIM,
+				    COLOUR_BACKGROUND) +
+		    2 * size;
+	}
+}
+
+void chart_map(struct board *board, struct phys_range tested, unsigned permille)
+{
+	struct map_brush brush = { board, .permille = permille };
+	struct rectangle legend;
+
+	if (board_room(board) < CHART_MAP_ROWS)
+		return;
+	if (board_block(board, "map", CHART_MAP_ROWS - 1,
+			range_set_bytes(&bad_memory, ALL_ADDRESSES) + permille / 10, &brush.area))
+		picture_paint(brush.area.width, tested, paint, &brush);
+	if (board_block(board, "legend", 1, 0, &legend))
+		draw_legend(board, legend);
+}

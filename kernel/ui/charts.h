@@ -1,0 +1,17 @@
+/* The dashboard's pictures. Each is left out if the board has no room for it. */
+#pragma once
+
+#include "kernel/ui/board.h"
+#include "lib/record.h"
+
+#define CHART_BITS_ROWS 3
+#define CHART_MAP_ROWS 3
+
+void chart_banner(struct board *board, unsigned rows, const char *word, enum tone tone);
+void chart_progress(struct board *board, unsigned permille);
+
+/* A column for each bit of a word, in its byte lane. */
+void chart_bits(struct board *board, const uint64_t errors_by_bit[64]);
+
+/* Physical memory by type, with its bad pages and a legend. */
+void chart_map(struct board *board, struct phys_range tested, unsigned permille);
