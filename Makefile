@@ -14,6 +14,9 @@ CFLAGS := -std=gnu11 -O2 -g -I. $(WARNINGS) "-ffile-prefix-map=$(CURDIR)=."
 .SECONDARY:
 .SUFFIXES:
 
+# Empties itself, so that it shows once however many files are compiled.
+ANNOUNCE = $(eval ANNOUNCE :=)echo "Compiling; V=1 names each file."
+
 # $(call objects,FLAVOUR,SOURCES)
 objects = $(patsubst %,$(BUILD)/obj/$1/%.o,$2)
 
@@ -21,7 +24,7 @@ objects = $(patsubst %,$(BUILD)/obj/$1/%.o,$2)
 define flavour
 $(BUILD)/obj/$1/%.o: % $(wildcard Makefile mk/*.mk)
 	@mkdir -p $$(@D)
-	@echo "CC $1 $$<"
+	@$$(if $$(filter 1,$$(V)),echo "CC $1 $$<",$$(ANNOUNCE))
 	@$$(CC) $2 $$(CFLAGS) $$(if $$(filter %_sse2.c,$$<),-msse2) \
 		$$(if $$(filter %_avx2.c,$$<),-mavx2) -MMD -MP -c -o $$@ $$<
 endef

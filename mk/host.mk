@@ -25,7 +25,8 @@ $(BUILD)/memkeel: tools/build/make_zipapp.py $(wildcard tools/memkeel/*.py) lib/
 	@$(PYTHON) $< tools/memkeel $(VERSION) $@
 
 $(BUILD)/memkeel.img: $(BUILD)/memkeel
-	$< image --force $@
+	@$< image --force $@
+	@echo "Built $(BUILD)/memkeel.efi, $@ and $<."
 
 # Link-time optimisation puts the heap's fast paths into malloc() and free() themselves.
 MALLOC_FLAGS := -fpic -fvisibility=hidden -fno-semantic-interposition -flto -fno-strict-aliasing \
