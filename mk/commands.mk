@@ -18,14 +18,14 @@ GDB_PORT := 1234
 run:
 	@$(NEED) $(RUN_PACKAGES)
 	+@$(SUBMAKE) all
-	$(BUILD)/memkeel run $(OPTIONS) -- $(QEMU)
+	$(BUILD)/memkeel run --forgive-typos $(OPTIONS) -- $(QEMU)
 
 debug:
 	@$(NEED) $(RUN_PACKAGES) gdb
 	+@$(SUBMAKE) all
 	@echo "QEMU waits. In another terminal, run:"
 	@echo "  gdb $(BUILD)/kernel.elf -ex 'target remote 127.0.0.1:$(GDB_PORT)' -ex 'hbreak kernel_main' -ex continue"
-	$(BUILD)/memkeel run $(OPTIONS) -- -S -gdb tcp:127.0.0.1:$(GDB_PORT) $(QEMU)
+	$(BUILD)/memkeel run --forgive-typos $(OPTIONS) -- -S -gdb tcp:127.0.0.1:$(GDB_PORT) $(QEMU)
 
 test:
 	@$(NEED) $(TEST_PACKAGES)

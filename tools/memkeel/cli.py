@@ -29,9 +29,12 @@ def make_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
 
     sub = commands.add_parser(
         "run", help="boot Memkeel under OVMF in QEMU",
-        usage="memkeel run [--timeout SECONDS] [key=value ...] [-- QEMU arguments]")
+        usage="memkeel run [--timeout SECONDS] [--forgive-typos] [key=value ...] "
+              "[-- QEMU arguments]")
     sub.add_argument("--timeout", type=seconds, metavar="SECONDS",
                      help="end QEMU after this time (an hour; a day on a terminal)")
+    sub.add_argument("--forgive-typos", action="store_true",
+                     help="a command that is refused at the prompt leaves the exit status alone")
     sub.add_argument("options", nargs="*", metavar="key=value")
 
     sub = commands.add_parser("audit", help="audit a saved memory map")
@@ -59,7 +62,7 @@ def make_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
 
 def dispatch(command: str, call: argparse.Namespace, qemu_arguments: list[str]) -> int:
     if command == "run":
-        return launch.run(call.options, qemu_arguments, call.timeout)
+        return launch.run(call.options, qemu_arguments, call.timeout, call.forgive_typos)
     if command == "audit":
         return audit.run(call.file, call.json)
     if command == "diff":

@@ -1,6 +1,7 @@
 """`memkeel run`: boots Memkeel in QEMU, and reads its outcome from a second serial port."""
 import contextlib
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -38,8 +39,10 @@ DEFAULTS = (
 class Outcome:
     """What the guest's events add up to."""
 
-    def __init__(self) -> None:
+    def __init__(self, strict_commands: float) -> None:
+        """After this many commands, one that is refused counts as a typing mistake."""
         self.status = OK
+        self.strict_commands = strict_commands
         self.started = self.ready = self.dead = self.in_command = False
         self.pending = ""
 
@@ -58,11 +61,25 @@ class Outcome:
         if name in ("command", "done", "kernel_start"):
             self.in_command = name == "command"
         self.dead |= name == "panic" or (name == "error" and bool(event.get("fatal")))
+        self.strict_commands -= name == "done"
+        if name == "error" and self.is_typo(event):
+            return
         if name in ("panic", "error") or event.get("verdict") == "incomplete":
             self.status = TROUBLE
         elif (event.get("verdict") == "fail" or (name == "audit" and event.get("errors"))
               or (name == "selftest" and event.get("failed"))):
             self.status = max(self.status, FAULT)
+
+    def is_typo(self, error: dict[str, Any]) -> bool:
+        return (self.ready and not self.dead and self.strict_commands <= 0
+                and "out of memory" not in str(error.get("message")))
+
+
+def count_strict_commands(options: dict[str, str], forgive_typos: bool) -> float:
+    """The commands of `run` were not typed at the prompt, nor is a kernel's start."""
+    if not forgive_typos or options.get("kernel"):
+        return math.inf
+    return sum(bool(command.strip()) for command in options.get("run", "").split(";"))
 
 
 def firmware_arguments(folder: Path) -> list[str]:
@@ -112,8 +129,8 @@ def forward_input(pipe: IO[bytes], last_words: bytes) -> None:
 
 
 def watch(qemu: "subprocess.Popen[bytes]", events: IO[str], timeout: float,
-          last_words: bytes) -> int:
-    outcome, deadline = Outcome(), time.monotonic() + timeout
+          last_words: bytes, outcome: Outcome) -> int:
+    deadline = time.monotonic() + timeout
     typist = threading.Thread(target=forward_input, args=(qemu.stdin, last_words), daemon=True)
     while True:
         ended = qemu.poll() is not None
@@ -135,7 +152,8 @@ def watch(qemu: "subprocess.Popen[bytes]", events: IO[str], timeout: float,
     return outcome.status
 
 
-def run(words: list[str], qemu_arguments: list[str], timeout: float | None) -> int:
+def run(words: list[str], qemu_arguments: list[str], timeout: float | None,
+        forgive_typos: bool) -> int:
     interactive = os.isatty(0)
     options = [*([] if interactive else [("wait", "0")]), *split_options(words),
                ("events", EVENT_PORT)]
@@ -144,6 +162,7 @@ def run(words: list[str], qemu_arguments: list[str], timeout: float | None) -> i
             raise Trouble(f"{key}: there is no file {value}")
     # The end of our input ends Memkeel's shell; another kernel would only be puzzled.
     last_words = b"" if dict(options).get("kernel") else b"\npoweroff\n"
+    outcome = Outcome(count_strict_commands(dict(options), forgive_typos))
     timeout = timeout or (24 * HOUR if interactive else HOUR)
     with tempfile.TemporaryDirectory(prefix="memkeel-") as name:
         folder = Path(name)
@@ -156,7 +175,7 @@ def run(words: list[str], qemu_arguments: list[str], timeout: float | None) -> i
                 qemu_command(folder, qemu_arguments), bufsize=0,
                 stdin=None if interactive else subprocess.PIPE) as qemu:
             try:
-                return watch(qemu, events, timeout, last_words)
+                return watch(qemu, events, timeout, last_words, outcome)
             finally:
                 qemu.terminate()
                 with contextlib.suppress(subprocess.TimeoutExpired):
