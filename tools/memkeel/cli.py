@@ -8,7 +8,7 @@ import signal
 import sys
 from pathlib import Path
 
-from . import audit, diff, image, install, launch
+from . import audit, diff, image, install, launch, report
 from .common import TROUBLE, Trouble, tell
 
 
@@ -46,6 +46,13 @@ def make_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
     sub.add_argument("before", metavar="A")
     sub.add_argument("after", metavar="B")
 
+    sub = commands.add_parser("report", help="sum up saved reports and serial logs, a row each")
+    forms = sub.add_mutually_exclusive_group()
+    forms.add_argument("--json", action="store_true", help="print one JSON object per line")
+    forms.add_argument("--junit", action="store_true", help="print JUnit XML")
+    sub.add_argument("files", nargs="+", metavar="FILE",
+                     help="a run-NNNN.json or a serial log; '-' is standard input")
+
     sub = commands.add_parser("image", help="write a bootable disk image")
     sub.add_argument("--force", action="store_true", help="replace a file that is no Memkeel image")
     sub.add_argument("file", type=Path, metavar="FILE")
@@ -67,6 +74,8 @@ def dispatch(command: str, call: argparse.Namespace, qemu_arguments: list[str]) 
         return audit.run(call.file, call.json)
     if command == "diff":
         return diff.run(call.before, call.after, call.json)
+    if command == "report":
+        return report.run(call.files, call.json, call.junit)
     if command == "image":
         return image.run(call.file, call.options, call.force)
     return install.run(call.folder, call.force, call.reset_config)

@@ -27,17 +27,24 @@ def decode(data: bytes) -> str:
     return re.sub("\r+\n?", "\n", text if text.isascii() else text.translate(LOOKALIKES))
 
 
-def read_bounded(file: BinaryIO, name: str) -> bytes:
+def read_bounded(file: BinaryIO, name: str, wanted: str) -> bytes:
     if os.fstat(file.fileno()).st_size > MAX_BYTES or \
             len(data := file.read(MAX_BYTES + 1)) > MAX_BYTES:
-        raise Trouble(f"{name} is over 64 MiB; cut the memory map out of it")
+        raise Trouble(f"{name} is over 64 MiB; cut {wanted} out of it")
     return data
 
 
-def load(path: str) -> MemoryMap:
-    name = "standard input" if path == "-" else path
+def name_of(path: str) -> str:
+    return "standard input" if path == "-" else path
+
+
+def read_text(path: str, wanted: str) -> str:
     with open(sys.stdin.fileno() if path == "-" else path, "rb", closefd=path != "-") as file:
-        text = decode(read_bounded(file, name))
+        return decode(read_bounded(file, name_of(path), wanted))
+
+
+def load(path: str) -> MemoryMap:
+    name, text = name_of(path), read_text(path, "the memory map")
     for parse in (dump_shell.parse_json, dump_shell.parse_table, dump_linux.parse):
         found = parse(text)
         if found.cut_off:

@@ -1,0 +1,133 @@
+"""`memkeel report`, and the files of the released version that must keep opening."""
+import json
+import re
+from xml.etree import ElementTree
+
+import pytest
+
+from tests.boot.machine import BUILD, MIB, ROOT
+from tests.support import call, json_lines, memkeel
+from tools.memkeel import events, launch
+from tools.memkeel.result import add_up
+
+SAMPLES = ROOT / "tests/host/samples"
+RELEASED_REPORT = ROOT / "tests/unit/samples/released-report.json"
+# Each has one boot, in which a test fails and then another passes.
+LOGS = {form: (SAMPLES / f"fail-then-pass-{form}.log").read_text() for form in ("text", "json")}
+MACHINE = "QEMU Standard PC (Q35 + ICH9, 2009)"
+READY = "Memkeel 0.1.0: 121.5 MiB of usable RAM, 1 CPU\n"
+START = "Testing 1 MiB with AVX2 on 1 CPU. Esc stops.\n"
+# As version 0.1.0 words it.
+PASS = "*** PASS *** 1 MiB tested in 0.252 s: 0 errors\n"
+GOOD = READY + START + PASS
+JSON_PASS = '{"event":"ramtest","verdict":"pass","errors":0}\n'
+ECC = "Corrected ECC error at 0x1000: CPU 0, bank 1, status 0x9c\n"
+
+
+def verdict_of(text):
+    return add_up("", events.parse(text)).verdict
+
+
+def row_of(tmp_path, data, status):
+    (tmp_path / "log").write_bytes(data)
+    return json_lines(memkeel("report", "--json", tmp_path / "log", status=status).stdout)[0]
+
+
+@pytest.mark.parametrize("form", LOGS)
+@pytest.mark.parametrize("save", [
+    str.encode, lambda text: text.encode("utf-8-sig"), lambda text: text.encode("utf-16"),
+    lambda text: text.encode("utf-16-be"), lambda text: b"\xff\x00\xb5" + text.encode(),
+    lambda text: text.replace("\n", "\x1b[0m\r\r\n\x1b[1;32m").encode(),
+    lambda text: re.sub("(?m)^", "[2026-01-02 03:04:05] node{7}: ", text).encode()])
+def test_a_log_reads_the_same_however_it_was_saved(tmp_path, form, save):
+    row = row_of(tmp_path, save(LOGS[form]), 1)
+    assert [row[key] for key in ("verdict", "machine", "errors", "tested_bytes", "tests")] == \
+        ["fail", MACHINE, 16, MIB, 2]
+
+
+@pytest.mark.parametrize("log", LOGS.values(), ids=LOGS)
+def test_a_failing_log_never_passes_wherever_it_is_cut(log):
+    first_error = re.search(r'[1-9]\d* error|"errors":[1-9]', log).end()
+    for length in range(0, len(log), 7):
+        expected = ("fail",) if length >= first_error else ("none", "incomplete")
+        assert verdict_of(log[:length]) in expected, log[:length]
+
+
+@pytest.mark.parametrize("text, verdict", [
+    (GOOD, "pass"), (READY + GOOD + GOOD, "pass"), (JSON_PASS, "pass"),
+    (GOOD + "memkeel> x\nerror: unknown command 'x'\n", "pass"),
+    (READY + START + ECC + PASS, "pass"),
+    (GOOD + "Memkeel: the firmware has no 9 KiB free below 4 GiB\n", "incomplete"),
+    ('{"format":"1","events":[' + JSON_PASS + "]}", "pass"),
+    ('{"event":"progress","errors":"3"}', "fail"),
+    ('{\n "format": 1,\n "events": [\n  {\n   "event": "ram_error",\n', "fail"),
+    (READY, "none"), ("login:", "none"),
+    (READY + "Machine   " + PASS, "none"), (READY + "Module    " + JSON_PASS, "none"),
+    (READY + "memkeel> " + PASS, "none"),
+    (json.dumps({"event": "info", "vendor": PASS}), "none"),
+    (GOOD + READY, "incomplete"), (READY + START + GOOD, "incomplete"),
+    (GOOD + START, "incomplete"), (READY + START + PASS[:20], "incomplete"),
+    (JSON_PASS[:-5], "incomplete"), ('{"format":1,"events":[\n' + JSON_PASS, "incomplete"),
+    (GOOD.replace("PASS", "INCOMPLETE") + GOOD, "incomplete"),
+    (READY + START + ECC, "incomplete"),
+    (GOOD + "memkeel> panic on CPU 0: page fault\n" + GOOD, "panic"),
+    (READY + START + ECC + ECC, "fail"), (READY + START + ECC.replace("Co", "Unco"), "fail"),
+    (START + "Error at 0x10: expected 0x0" + "\n" + GOOD, "fail"),
+    ('{"event":"ramtest","verdict":"fa' + JSON_PASS, "fail"),
+    ('mtest","verdict":"fail"}\n' + JSON_PASS, "fail"),
+    ("Memkeel: FAIL: this RAM is too faulty to run in\n" + GOOD, "fail"),
+    ("audit: 1 errors, 0 warnings; 9 entries\n" + GOOD, "fail"),
+    (GOOD + "selftest: 9 passed, 1 failed, 0 skipped\n", "fail")])
+def test_the_worst_verdict_stands(text, verdict):
+    assert verdict_of(text) == verdict
+
+
+def test_a_released_report_opens(tmp_path):
+    row = row_of(tmp_path, RELEASED_REPORT.read_bytes(), 2)
+    assert (row["verdict"], row["machine"], row["tests"]) == ("incomplete", MACHINE, 2)
+    report = json.loads(RELEASED_REPORT.read_text())
+    del report["events"][22:]
+    row = row_of(tmp_path, json.dumps(report, indent=2, sort_keys=True).encode(), 0)
+    assert (row["verdict"], row["tested_bytes"], row["seconds"]) == ("pass", MIB, 0.061)
+    assert "format 2" in row_of(tmp_path, json.dumps(report | {"format": 2}).encode(), 2)["message"]
+
+
+@pytest.mark.parametrize("name", ["released-default.conf", "released-every-key.conf"])
+def test_a_released_configuration_opens(name):
+    text = (SAMPLES / name).read_text()
+    for variant in (text, re.sub(r"(?m)^# (\w+ = )", r"\1", text)):
+        assert call(BUILD / "memkeel-helper", "options", input=variant).stdout == ""
+    assert "colour" in call(BUILD / "memkeel-helper", "options", input=text + "colour = red\n",
+                            status=2).stdout
+
+
+def test_every_file_gets_a_row_in_every_form(tmp_path):
+    name = '<&"\x1b[2J\ud800\uffff\n]]>'
+    files = {"good": GOOD, "run-0001.html": "<!doctype html><pre>" + GOOD, "empty": "",
+             "bad": json.dumps({"event": "info", "vendor": name}) + "\n*** FAIL"}
+    for file, text in files.items():
+        (tmp_path / file).write_text(text)
+    names = [*files, "absent", "."]
+    table, lines, xml = (memkeel("report", *flag, *names, cwd=tmp_path, status=1).stdout
+                         for flag in ([], ["--json"], ["--junit"]))
+    *rows, last = table.splitlines()
+    assert [row[rows[0].index("FILE"):].split()[0] for row in rows[1:]] == names
+    assert last == "6 files: 1 passed, 1 failed, 4 undecided"
+    assert "run-0001.json" in rows[2] and "\x1b" not in table
+    assert json_lines(lines).one("result", verdict="fail")["machine"] == name
+    assert [case[0].tag for case in ElementTree.fromstring(xml).iter("testcase")] == \
+        ["system-out", "error", "error", "failure", "error", "error"]
+    memkeel("report", "good", "absent", cwd=tmp_path, status=2)
+    memkeel("report", "-", input=GOOD)
+
+
+@pytest.mark.parametrize("options, forgive, status", [
+    ({}, True, 0), ({"run": "info; "}, True, 0), ({"run": "info; nonsense"}, True, 2),
+    ({"kernel": "k"}, True, 2), ({}, False, 2)])
+def test_only_a_mistake_at_the_prompt_is_forgiven(options, forgive, status):
+    outcome = launch.Outcome(launch.count_strict_commands(options, forgive))
+    for name in ("ready", "command", "done", "error", "done"):
+        outcome.note({"event": name})
+    assert outcome.status == status
+    outcome.note({"event": "ramtest", "verdict": "fail"})
+    assert outcome.status == max(status, 1)

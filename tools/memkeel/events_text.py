@@ -1,0 +1,66 @@
+"""Turns the lines of a serial log in text format back into events, for every released wording."""
+import re
+from typing import Any
+
+UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB")
+SIZE = rf"\d{{1,20}}(?:\.\d+)? (?:{'|'.join(UNITS)})"
+COUNT = r"\d{1,20}"
+ERRORS = rf"(?P<errors>{COUNT}) error"
+
+# A line may have any prefix. Those that tell of a failure need only their start.
+FORMS = [(name, re.compile(pattern.replace(" ", r"\s+"))) for name, pattern in (
+    ("ready", rf"Memkeel (?P<version>\d\S*): {SIZE} of usable RAM"),
+    ("info", r"Machine\s\s (?P<product>.*)"),
+    ("ramtest_start", rf"Testing {SIZE}(?: \((?P<level>\w+)\))? with "),
+    ("progress", rf"\] pass \d+, .{{1,40}}/s, {ERRORS}"),
+    ("ramtest_pass", rf"Pass \d+ done, {ERRORS}"),
+    ("ram_error", r"Error at 0x[0-9a-f]+(?:: (?:exp|the same)|:?\s*\w{0,3}$)"),
+    ("bad_page", r"Page 0x[0-9a-f]+: \d+ error"),
+    ("machine_check", r"(?P<kind>Corrected|Uncorrected) (?P<part>ECC|hardware) error"
+                      rf"(?: at 0x\w+)?(?:, (?:at least )?(?P<count>{COUNT}) times)?"
+                      r"(?P<aside>, from before|, not counted)?"),
+    ("ramtest", rf"\*\*\* (?P<verdict>PASS|FAIL|INCOMPLETE)\b(?: \*\*\* (?P<tested_bytes>{SIZE}) "
+                rf"tested in (?P<seconds>{COUNT}\.\d+) s(?: \((?P<level>\w+)\))?: {ERRORS}"
+                rf"(?:s, and (?P<corrected_errors>{COUNT}) that)?)?"),
+    ("audit", rf"audit: {ERRORS}s, \d+ warnings"),
+    ("selftest", rf"selftest: \d+ passed, (?P<failed>{COUNT}) failed"),
+    ("panic", r"panic on CPU \d+:?\s*(?P<message>.*)"),
+    ("error", r"Memkeel: (?P<message>.*)"),
+)]
+# One search spares most lines the rest.
+HINT = re.compile(r"Memkeel|Machine|Testing|[Ee]rror|\*\*\*|selftest|panic")
+# What follows these was typed, or comes from the firmware.
+QUOTING = re.compile(r"memkeel> |error: |(?:Firmware|Module|CPU|USB)  ")
+
+
+def convert(key: str, text: str) -> str | float:
+    if key == "tested_bytes":
+        number, unit = text.split()
+        return round(float(number) * (1 << 10 * UNITS.index(unit)))
+    if key == "seconds":
+        return float(text)
+    if key in ("errors", "corrected_errors", "failed", "count"):
+        return int(text)
+    return text.lower() if key == "verdict" else text.strip()
+
+
+def parse(line: str, before: int) -> dict[str, Any] | None:
+    """The event whose form starts first in the line, if that is before this column."""
+    if not HINT.search(line):
+        return None
+    matches = [(name, found) for name, form in FORMS
+               if (found := form.search(line)) and found.start() < before]
+    if not matches:
+        return None
+    name, found = min(matches, key=lambda match: match[1].start())
+    event: dict[str, Any] = {"event": name}
+    event |= {key: convert(key, text) for key, text in found.groupdict().items() if text}
+    if event.get("verdict") == "pass":
+        if QUOTING.search(line, 0, found.start()):
+            return None
+        if "errors" not in event:
+            return {"event": "cut_off"}
+    if name == "machine_check":
+        event |= {"corrected": event["kind"] == "Corrected", "memory": event["part"] == "ECC",
+                  "counted": "aside" not in event}
+    return event | {"fatal": True} if name == "error" else event

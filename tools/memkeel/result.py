@@ -1,0 +1,189 @@
+"""What the events of one report or log add up to."""
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from .events import CUT_OFF, Event
+
+# As in diag/ramtest/diagnosis.c.
+CORRECTED_ERRORS_THAT_FAIL = 2
+# From the best to the worst, which is never replaced.
+VERDICTS = ("none", "pass", "incomplete", "panic", "fail", "unreadable")
+
+
+@dataclass
+class Result:
+    """The figures are those of the test that decided the verdict."""
+    file: str
+    verdict: str = "none"
+    message: str = "no Memkeel output in it"
+    advice: str = ""
+    pattern: str = ""
+    machine: str = ""
+    version: str = ""
+    level: str = ""
+    tested_bytes: int | None = None
+    seconds: float | None = None
+    errors: int | None = None
+    corrected_errors: int | None = None
+    boots: int = 0
+    tests: int = 0
+
+
+def number(event: Event, key: str) -> float | None:
+    value = event.get(key)
+    if isinstance(value, str) and re.fullmatch(r"[0-9]+(\.[0-9]+)?", value):
+        value = float(value)
+    return value if isinstance(value, (int, float)) and 0 <= value < 1 << 64 else None
+
+
+def count(event: Event, key: str) -> int | None:
+    value = number(event, key)
+    return None if value is None else int(value)
+
+
+def text(event: Event, key: str) -> str:
+    value = event.get(key)
+    return value if isinstance(value, str) else ""
+
+
+def counted(amount: int, noun: str) -> str:
+    return f"{amount} {noun}{'' if amount == 1 else 's'}"
+
+
+@dataclass
+class OpenTest:
+    """What is known of a test before its verdict."""
+    level: str = ""
+    pattern: str = ""
+    seconds: float | None = None
+    errors: int = 0
+    listed: int = 0
+    uncorrected: int = 0
+    corrected: int = 0
+
+    def note(self, event: Event) -> None:
+        name = event["event"]
+        self.level = text(event, "level") or self.level
+        self.pattern = text(event, "pattern") or self.pattern
+        self.seconds = number(event, "seconds") or self.seconds
+        self.listed += name == "ram_error"
+        self.errors = max(self.errors, self.listed, count(event, "errors") or 0,
+                          int(name in ("bad_page", "bad_bit")))
+        if name == "machine_check" and event.get("corrected") is False:
+            self.uncorrected += 1
+        elif name == "machine_check" and event.get("memory"):
+            self.corrected += count(event, "count") or 1
+
+    def has_failed(self) -> bool:
+        return bool(self.errors or self.uncorrected or self.pattern
+                    or self.corrected >= CORRECTED_ERRORS_THAT_FAIL)
+
+
+class Tally:
+    def __init__(self, file: str) -> None:
+        self.result = Result(file)
+        self.test: OpenTest | None = None
+        self.awaits_verdict = self.ram_has_failed = False
+
+    def decide(self, verdict: str, message: str, figures: Event | None = None) -> None:
+        """Of equals the first stands, except that the latest pass and the first bad RAM do."""
+        result = self.result
+        is_bad_ram = verdict == "fail" and figures is not None
+        is_worse = VERDICTS.index(verdict) > VERDICTS.index(result.verdict)
+        takes_over = is_worse or verdict == result.verdict == "pass" or \
+            (is_bad_ram and not self.ram_has_failed)
+        self.ram_has_failed |= is_bad_ram
+        if takes_over:
+            result.verdict, result.message = verdict, message
+            result.advice = text(figures or {}, "advice")
+        if figures is not None and (takes_over or result.errors is None):
+            result.level, result.pattern = text(figures, "level"), text(figures, "pattern")
+            result.seconds = number(figures, "seconds")
+            result.tested_bytes, result.errors, result.corrected_errors = (
+                count(figures, key) for key in ("tested_bytes", "errors", "corrected_errors"))
+
+    def abandon_test(self) -> None:
+        test, self.test = self.test, None
+        if not test:
+            return
+        self.result.tests += 1
+        figures = {"level": test.level, "pattern": test.pattern, "seconds": test.seconds,
+                   "errors": test.errors + test.uncorrected, "corrected_errors": test.corrected}
+        if test.has_failed():
+            self.decide("fail", "a test found errors, and stopped with no verdict", figures)
+        else:
+            self.decide("incomplete", "a test stopped with no verdict", figures)
+
+    def conclude_test(self, event: Event) -> None:
+        test, verdict = self.test or OpenTest(), text(event, "verdict")
+        errors = count(event, "errors") or test.errors
+        if verdict != "fail" and test.errors and not count(event, "errors"):
+            # They are an earlier test's, whose end is lost.
+            self.abandon_test()
+            errors = 0
+        self.test, self.awaits_verdict = None, False
+        self.result.tests += 1
+        if errors or verdict == "fail":
+            verdict, message = "fail", "the RAM test failed"
+        elif verdict == "pass":
+            message = "no errors found"
+        else:
+            verdict, message = "incomplete", "a test was stopped before its end"
+        if corrected := count(event, "corrected_errors"):
+            message += f"; the hardware corrected {corrected}"
+        self.decide(verdict, text(event, "message") or message,
+                    {"pattern": test.pattern} | event | {"errors": errors})
+
+    def note_test(self, event: Event) -> None:
+        if event["event"] == "ramtest_start":
+            self.abandon_test()
+        self.test = self.test or OpenTest()
+        self.test.note(event)
+
+    def note(self, event: Event) -> None:
+        name, result = text(event, "event"), self.result
+        if name in ("loader", "ready") and result.verdict == "none":
+            result.message = "no RAM test was run" if name == "ready" else "started, no result yet"
+        self.awaits_verdict |= name in ("loader", "ready")
+        if name == "ready":
+            self.abandon_test()
+            result.boots += 1
+            result.version = text(event, "version")
+        elif name == "info" and not (result.machine and self.ram_has_failed):
+            result.machine = f"{text(event, 'vendor')} {text(event, 'product')}".strip()
+        elif name == "ramtest":
+            self.conclude_test(event)
+        elif name in ("ramtest_start", "progress", "ramtest_pass", "ram_error", "bad_page",
+                      "bad_bit", "diagnosis"):
+            self.note_test(event)
+        elif name == "machine_check" and event.get("counted", not event.get("before_test")):
+            self.note_test(event)
+        else:
+            self.note_mishap(name, event)
+
+    def note_mishap(self, name: str, event: Event) -> None:
+        message = text(event, "message")
+        if name == "panic":
+            self.decide("panic", f"panic: {message}")
+        elif name == "error" and event.get("fatal") and message.startswith("FAIL"):
+            self.decide("fail", message.removeprefix("FAIL: "), {})
+        elif name == "error" and event.get("fatal"):
+            self.decide("incomplete", f"could not start: {message}")
+        elif name == "audit" and (errors := count(event, "errors")):
+            self.decide("fail", f"the firmware audit found {counted(errors, 'error')}")
+        elif name == "selftest" and (failed := count(event, "failed")):
+            self.decide("fail", f"the self-test failed {counted(failed, 'check')}")
+        elif name == CUT_OFF:
+            self.abandon_test()
+            self.decide("incomplete", "the file is cut off or damaged")
+
+
+def add_up(file: str, events: Iterable[Event]) -> Result:
+    tally = Tally(file)
+    for event in events:
+        tally.note(event)
+    tally.abandon_test()
+    if tally.awaits_verdict and tally.result.verdict == "pass":
+        tally.decide("incomplete", "the last boot has no verdict; an earlier one passed")
+    return tally.result
