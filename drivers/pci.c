@@ -144,6 +144,16 @@ phys_addr pci_enable(pci_address function)
 	return address;
 }
 
+uint16_t pci_enable_ports(pci_address function, unsigned bar)
+{
+	uint32_t value = pci_read(function, BAR0 + 4 * bar), ports = value & ~3U;
+
+	if (!(value & BAR_IS_PORT) || !ports || ports > UINT16_MAX)
+		return 0;
+	change_command(function, COMMAND_PORTS, 0);
+	return ports;
+}
+
 void pci_stop_dma(pci_address function)
 {
 	change_command(function, 0, COMMAND_BUS_MASTER);

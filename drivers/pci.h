@@ -25,6 +25,10 @@ uint16_t pci_decoded_ports(pci_address function, unsigned bar);
 
 /* Powers it up, and opens the way to its memory and for its DMA. Returns BAR 0; 0 if unset. */
 phys_addr pci_enable(pci_address function);
+
+/* Lets it answer on the ports of that BAR. Returns the first; 0 if unset. */
+uint16_t pci_enable_ports(pci_address function, unsigned bar);
+
 void pci_stop_dma(pci_address function);
 
 /* Some firmware leaves a network card receiving into memory that is ours by now. */

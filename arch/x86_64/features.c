@@ -66,6 +66,8 @@ void cpu_features_detect(void)
 		.x2apic = basic.ecx & BIT(21),
 		.avx2 = basic.ecx & BIT(26) && basic.ecx & BIT(28) && more.ebx & BIT(5),
 		.clflushopt = more.ebx & BIT(23),
+		.core_thermometer = leaf(6, 0).eax & BIT(0),
+		.package_thermometer = leaf(6, 0).eax & BIT(6),
 		.address_bits = address_bits ? address_bits : 36,
 	};
 	struct cpuid hypervisor = cpuid(HYPERVISOR_LEAF, 0);

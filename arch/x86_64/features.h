@@ -14,6 +14,7 @@ struct cpu_features {
 	bool pat, mtrr, machine_check, scalable_mca;
 	bool apic, x2apic, timer_stops_in_halt;
 	bool avx2, clflushopt;
+	bool core_thermometer, package_thermometer;
 	unsigned address_bits;
 	uint64_t cache_bytes[MAX_CACHE_LEVELS]; /* data or unified, from level 1; 0 if absent */
 };

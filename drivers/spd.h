@@ -1,0 +1,38 @@
+/* What the bytes of a module's SPD mean (JEDEC 21-C annexes K and L, and JESD400-5). */
+#pragma once
+
+#include "lib/base.h"
+
+#define SPD_BASE_SIZE 128
+#define SPD_MAX_IDENTITY_SIZE 40
+#define SPD_TYPE_BYTE 2
+
+enum spd_type { SPD_UNKNOWN = 0, SPD_DDR3 = 0x0b, SPD_DDR4 = 0x0c, SPD_DDR5 = 0x12 };
+
+/* What is unknown is 0, or empty. */
+struct spd {
+	enum spd_type type;
+	uint64_t bytes;
+	uint32_t speed; /* the highest by JEDEC's timings, in MT/s; XMP and EXPO do not count */
+	char maker[24], part[32], serial[12];
+};
+
+/* Where maker, serial number and part number lie. */
+struct spd_span {
+	size_t start, size;
+};
+
+const char *spd_type_name(enum spd_type type);
+struct spd_span spd_identity_span(enum spd_type type);
+
+/*
+ * Sets type, size and speed from the first bytes. False for another type, or a bad checksum.
+ * DDR5 has its checksum and its size further on.
+ */
+bool spd_decode_base(struct spd *spd, const uint8_t base[SPD_BASE_SIZE]);
+
+/* Takes the bytes of spd_identity_span(spd->type). */
+void spd_decode_identity(struct spd *spd, const uint8_t *identity);
+
+/* 2667 and 2666 are one speed grade, as are 4807 and 4800. Other speeds stay as they are. */
+uint32_t spd_round_speed(uint32_t speed);
