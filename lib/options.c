@@ -137,6 +137,11 @@ static bool set_report(struct options *options, struct slice value)
 	return set_flag(&options->report, value);
 }
 
+static bool set_smbus(struct options *options, struct slice value)
+{
+	return set_flag(&options->smbus, value);
+}
+
 static bool set_rotate(struct options *options, struct slice value)
 {
 	uint32_t degrees;
@@ -184,6 +189,7 @@ static const struct key {
 	{ "cpus", set_cpus, "all, or a number from 1" },
 	{ "reclaim", set_reclaim, "yes or no" },
 	{ "report", set_report, "yes or no" },
+	{ "smbus", set_smbus, "yes or no" },
 	{ "rotate", set_rotate, "0, 90, 180 or 270" },
 	{ "kernel", set_kernel, "a path of at most 255 bytes" },
 	{ "module", set_module, "a path of at most 255 bytes, at most 32 times" },
@@ -195,7 +201,7 @@ void options_init(struct options *options)
 	memset(options, 0, sizeof *options);
 	options->events.mode = SERIAL_OFF;
 	options->max_cpus = UINT32_MAX;
-	options->reclaim = options->report = true;
+	options->reclaim = options->report = options->smbus = true;
 }
 
 void options_finish(struct options *options, bool is_virtual)

@@ -24,7 +24,7 @@ struct options {
 	bool json;
 	struct serial_option serial, events;
 	uint32_t max_cpus, rotation;
-	bool reclaim, report;
+	bool reclaim, report, smbus;
 	char kernel[OPTIONS_MAX_PATH], cmdline[OPTIONS_MAX_TEXT];
 	char modules[OPTIONS_MAX_MODULES][OPTIONS_MAX_PATH];
 	size_t module_count;

@@ -2,6 +2,7 @@
 #include "arch/x86_64/smp.h"
 #include "drivers/usb/usb.h"
 #include "kernel/machine.h"
+#include "kernel/sensors.h"
 #include "kernel/shell/commands.h"
 #include "kernel/ui/output.h"
 #include "lib/version.h"
@@ -45,6 +46,70 @@ static void show_modules(void)
 		     TEXT("part", module->part), TEXT("serial", module->serial),
 		     FLAG("ecc", module->has_ecc));
 	}
+}
+
+static void show_spd(const struct sensed_module *module)
+{
+	TEXT_BUFFER(template, 128);
+
+	text_printf(&template, "SPD       {address}: %s{type}%s%s%s",
+		    module->bytes ? "{bytes} " : "",
+		    module->jedec_speed ? ", JEDEC speed {jedec_speed} MT/s" : "",
+		    *module->maker ? ", {maker}" : "", *module->part ? " {part}" : "");
+	EMIT("spd", TONE_PLAIN, template.data, HEX("address", module->address),
+	     TEXT("type", module->type), BYTES("bytes", module->bytes),
+	     COUNT("jedec_speed", module->jedec_speed), TEXT("maker", module->maker),
+	     TEXT("part", module->part), TEXT("serial", module->serial));
+}
+
+static void show_smbus(void)
+{
+	const struct sensed_bus *bus = &sensors.smbus;
+
+	if (!bus->controller)
+		return;
+	EMIT("smbus", TONE_PLAIN, bus->problem ? "SMBus     {controller}: {problem}" : NULL,
+	     TEXT("controller", bus->controller), COUNT("modules", sensors.module_count),
+	     COUNT("unknown", bus->unknown_count),
+	     TEXT("problem", bus->problem ? bus->problem : ""));
+	for (size_t i = 0; i < sensors.module_count; i++)
+		show_spd(&sensors.modules[i]);
+}
+
+static void show_speed(void)
+{
+	const struct memory_speed *speed = &sensors.speed;
+	bool is_above = speed->running > speed->jedec;
+
+	if (speed->running)
+		EMIT("memory_speed", TONE_PLAIN,
+		     is_above
+			     ? "Speed     The RAM runs at {running} MT/s, above its JEDEC speed of "
+			       "{jedec}."
+			     : NULL,
+		     COUNT("running", speed->running), COUNT("jedec", speed->jedec),
+		     FLAG("above_jedec", is_above));
+}
+
+static void show_temperature(const char *sensor, uint8_t address,
+			     const struct temperature *temperature)
+{
+	if (temperature->is_known)
+		EMIT("temperature", TONE_PLAIN,
+		     address ? "Sensor    module {address}: {celsius} C, highest {highest_celsius} "
+			       "C"
+			     : "Sensor    CPU: {celsius} C, highest {highest_celsius} C",
+		     TEXT("sensor", sensor), HEX("address", address),
+		     COUNT("celsius", temperature->now),
+		     COUNT("highest_celsius", temperature->highest));
+}
+
+static void show_temperatures(void)
+{
+	show_temperature("cpu", 0, &sensors.cpu);
+	for (size_t i = 0; i < sensors.module_count; i++)
+		show_temperature("module", sensors.modules[i].address,
+				 &sensors.modules[i].temperature);
 }
 
 static void show_cpu(void)
@@ -141,7 +206,10 @@ bool command_info(void)
 	EMIT_HEADING("Machine");
 	show_machine();
 	show_modules();
+	show_smbus();
+	show_speed();
 	show_cpu();
+	show_temperatures();
 	show_devices();
 	show_usb();
 	return true;

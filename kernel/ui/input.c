@@ -7,8 +7,10 @@
 #include "drivers/usb/legacy.h"
 #include "drivers/usb/usb.h"
 #include "kernel/machine.h"
+#include "kernel/sensors.h"
 #include "kernel/ui/dashboard.h"
 #include "kernel/ui/output.h"
+#include "kernel/ui/summary.h"
 #include "kernel/watchdog.h"
 
 #define QUEUE_SIZE 4096
@@ -49,6 +51,9 @@ static void push(unsigned key, unsigned origin)
 void input_poll(void)
 {
 	watchdog_feed();
+	/* A panic comes here to save its report, perhaps from the middle of a transfer. */
+	if (!summary.has_halted)
+		sensors_poll();
 	for (int byte = 0, i = 0; byte >= 0 && i < MAX_BYTES_PER_POLL && has_room(); i++) {
 		byte = serial_read(output_serial());
 		push(key_from_terminal(&queue.terminal, byte, clock_now_ms()), 0);

@@ -1,4 +1,5 @@
 """Start-up, the page tables and the self-test, on machines of many shapes."""
+import binascii
 import re
 
 import pytest
@@ -116,3 +117,46 @@ def test_text_and_json_maps_read_back_alike(tmp_path):
         audit = json_lines(memkeel("audit", "--json", tmp_path / name).stdout).one("audit")
         assert audit["usable_bytes"] == ready["usable_bytes"]
     assert "no ranges differ" in memkeel("diff", tmp_path / "text", tmp_path / "json").stdout
+
+
+def ddr3_spd():
+    """4 GiB of DDR3-1333 by Kingston."""
+    spd = bytearray(146)
+    spd[:13] = bytes.fromhex("92 10 0b 02 03 00 00 09 03 11 01 08 0c")
+    spd[117:126] = bytes.fromhex("0198 00 0000 1234abcd")
+    spd[126:128] = binascii.crc_hqx(spd[:117], 0).to_bytes(2, "little")
+    spd[128:] = b"TEST-1333".ljust(18)
+    return spd
+
+
+def fill_eeprom(machine, address, contents):
+    """Through the SMBus of a q35 that has not started yet, and is left as it was found."""
+    def configure(*settings):
+        for offset, value in settings:
+            assert not machine.monitor(f"o /w 0xcf8 {0x8000fb00 + offset:#x}")
+            assert not machine.monitor(f"o /w 0xcfc {value:#x}")
+
+    base, status, control, command, target, data = 0x700, 0, 2, 3, 4, 5
+    configure((0x20, base), (0x04, 1), (0x40, 1))
+    for offset, byte in enumerate(contents):
+        for register, value in [(target, address << 1), (command, offset), (data, byte),
+                                (control, 0x49), (status, 0xff)]:
+            assert not machine.monitor(f"o /b {base + register:#x} {value:#x}")
+    configure((0x40, 0), (0x04, 0), (0x20, 0))
+
+
+@pytest.mark.parametrize("smbus", ["yes", pytest.param("no", marks=pytest.mark.slow)])
+def test_reads_an_spd_and_compares_the_speed(smbus):
+    with Machine(f"{QUIET} smbus={smbus}",
+                 qemu=["-S", "-smbios", "type=17,speed=1600"]) as machine:
+        fill_eeprom(machine, 0x52, ddr3_spd())
+        machine.monitor("cont")
+        info = machine.run("info")
+        assert not info.named("temperature")
+        if smbus == "no":
+            assert not info.named("smbus") + info.named("spd") + info.named("memory_speed")
+            return
+        assert info.named("smbus", controller="Intel", modules=1, unknown=7, problem="")
+        assert info.named("spd", address="0x52", type="DDR3", bytes=4 * GIB, jedec_speed=1333,
+                          maker="Kingston", part="TEST-1333", serial="1234ABCD")
+        assert info.named("memory_speed", running=1600, jedec=1333, above_jedec=True)

@@ -130,6 +130,14 @@ TEST(a_kernel_starts_at_once_unless_run_is_given)
 	assert_true(!options_only_load(&options) && options.report && options.reclaim);
 }
 
+TEST(the_smbus_is_read_unless_that_is_turned_off)
+{
+	parse_file("", 0);
+	assert_true(options.smbus);
+	parse_file("smbus = no", 10);
+	assert_true(!options.smbus && !options.problem_count);
+}
+
 TEST(fuzzed_options_stay_in_bounds)
 {
 	uint64_t seed = 1;
