@@ -39,11 +39,6 @@ static const struct field *find_field(const struct record *record, struct slice 
 	return &missing;
 }
 
-const struct field *record_field(const struct record *record, const char *name)
-{
-	return find_field(record, slice_of(name));
-}
-
 static bool is_control(uint32_t character)
 {
 	return character < ' ' || (character >= 0x7f && character < 0xa0);

@@ -71,7 +71,4 @@ void record_to_text(struct text_buffer *out, const struct record *record);
 void record_to_json(struct text_buffer *out, const struct record *record);
 
 bool record_is(const struct record *record, const char *event);
-
-/* Returns an empty text field if the record has none of that name. */
-const struct field *record_field(const struct record *record, const char *name);
 uint64_t record_permille(uint64_t part, uint64_t whole);

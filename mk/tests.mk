@@ -29,6 +29,8 @@ $(BUILD)/tests/test_%: $(call objects,asan,tests/unit/test_%.c) $(BUILD)/obj/asa
 $(BUILD)/tests/test_audit $(BUILD)/tests/test_tables: $(call objects,asan,tests/unit/support/tables.c)
 $(BUILD)/tests/test_usb $(BUILD)/tests/test_stick: $(call objects,asan,tests/unit/support/xhci_model.c)
 $(BUILD)/tests/test_stick: $(call objects,asan,kernel/report/stick.c)
+$(BUILD)/tests/test_html: $(call objects,asan,$(wildcard kernel/report/html*.c) \
+		kernel/ui/picture.c kernel/ui/summary.c)
 $(addprefix $(BUILD)/tests/test_,usb usb_legacy stick): WRAPS := vmem_free vmem_map_device
 $(BUILD)/tests/test_smp: WRAPS := vmem_alloc vmem_free vmem_map vmem_map_device
 

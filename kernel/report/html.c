@@ -1,135 +1,109 @@
+/* Gives each section its own sectors, so that a change in one moves nothing in the others. */
 #include "kernel/report/html.h"
 
-#include "kernel/machine.h"
-#include "kernel/ui/picture.h"
-#include "kernel/ui/summary.h"
-#include "lib/unicode.h"
+#include "kernel/report/html_sections.h"
+#include "lib/report_file.h"
+#include "lib/string.h"
 
-#define PICTURE_WIDTH 400
+#define LARGEST_SECTION (38 * KIB)
 
-static const char *const tone_classes[TONE_COUNT] = { "plain", "", "good", "warning", "bad" };
+/* The stray tags close whatever a cut, or a save that stopped halfway, has left open. */
+#define NEXT_SECTION "</table></section><section>\n"
+#define CUT_NOTICE                                                                        \
+	NEXT_SECTION "<p class=warning>There is no room here for the rest: see the JSON " \
+		     "file.</p>\n"
 
-static const char page_start[] =
-	"<!doctype html><html lang=en><meta charset=utf-8><title>Memkeel report</title>\n"
-	"<meta name=viewport content='width=device-width,initial-scale=1'>\n"
-	"<meta http-equiv=Content-Security-Policy content=\"default-src 'none';style-src "
-	"'unsafe-inline'\">\n"
-	"<style>body{font:16px/1.45 system-ui,sans-serif;max-width:60em;margin:2em auto;padding:0 "
-	"1em;"
-	"color:#1b2230;background:#fff}\n"
-	"h1{font-size:1.4em}h2{font-size:1.1em;margin:1.6em 0 .4em;border-bottom:1px solid #ccd}\n"
-	"div{font:13px/1.5 ui-monospace,monospace;white-space:pre-wrap;overflow-wrap:anywhere}\n"
-	"header{padding:.8em 1.2em;border:4px solid;border-radius:8px}header "
-	"b{font-size:3em;display:block}\n"
-	".good{color:#0a6b2d}.warning{color:#8a5a00}.bad{color:#b3151b}\n"
-	".finding{margin:.5em 0}.finding::first-line,.ramtest,.audit{font-weight:700}\n"
-	".exclusion{background:#f3f4f7;color:inherit;padding:.5em;margin:.5em 0}\n"
-	"svg{width:100%;height:70px;background:#223}i{display:inline-block;height:.9em}\n"
-	"p i{width:.9em;margin:0 .3em 0 "
-	".8em}u{display:inline-block;background:#e8eaf0;line-height:1}"
-	"u i{background:#2f6fd0}</style>\n";
-
-/* ASCII only, so the page reads the same in any encoding. */
-static void put_escaped(struct text_buffer *out, const char *text)
+static void put_log_start(struct text_buffer *out)
 {
-	for (struct slice rest = slice_of(text); rest.length;) {
-		uint32_t character = utf8_next(&rest);
+	text_printf(out, "<details class='log unprinted'><summary>The log</summary>\n");
+}
 
-		if (character == '<' || character == '>' || character == '&' || character == '"' ||
-		    character == '\'' || character > '~')
-			text_printf(out, "&#%u;", character);
-		else
-			text_put(out,
-				 (char)(character < ' ' && character != '\n' ? '?' : character));
+static const struct section {
+	void (*put)(struct text_buffer *out);
+	size_t size;
+} sections[] = {
+	{ html_put_style, 5 * KIB },	   { html_put_verdict, 8 * KIB },
+	{ html_put_modules, 18 * KIB },	   { html_put_sensors, 5 * KIB },
+	{ html_put_tests, 5 * KIB },	   { html_put_errors, 19 * KIB },
+	{ html_put_exclusions, 26 * KIB }, { html_put_findings, LARGEST_SECTION },
+	{ html_put_benchmarks, 15 * KIB }, { put_log_start, KIB },
+};
+
+/* Returns where the piece ends. It starts a new sector rather than lie across two. */
+static size_t place(char *room, size_t at, struct slice piece)
+{
+	if (at % REPORT_SECTOR_SIZE + piece.length > REPORT_SECTOR_SIZE)
+		at = align_up(at, REPORT_SECTOR_SIZE);
+	if (room)
+		memcpy(room + at, piece.data, piece.length);
+	return at + piece.length;
+}
+
+/* A line that no sector can hold goes tag by tag. With no `room`, this only measures. */
+static size_t place_line(char *room, size_t at, struct slice line)
+{
+	if (line.length <= REPORT_SECTOR_SIZE)
+		return place(room, at, line);
+	while (line.length) {
+		size_t length = 1 + slice_find(slice_from(line, 1), '<');
+
+		at = place(room, at, (struct slice){ line.data, length });
+		line = slice_from(line, length);
 	}
+	return at;
 }
 
-static void put_text(struct text_buffer *out, struct record record, struct slice template)
+/* The last sector is kept for the notice. Only whole lines are shown. */
+static void lay_out(char *room, size_t size, const struct text_buffer *text)
 {
-	static char storage[RECORD_MAX_RENDERED];
-	struct text_buffer text = text_buffer_over(storage, sizeof storage);
-	TEXT_BUFFER(part, 1024);
+	struct slice rest = { text->data, text->length };
+	size_t at = 0, limit = size - REPORT_SECTOR_SIZE;
 
-	text_printf(&part, "%.*s", (int)template.length, template.data);
-	record.template = part.data;
-	record_to_text(&text, &record);
-	put_escaped(out, text.data);
+	while (rest.length) {
+		struct slice line = { rest.data, slice_find(rest, '\n') + 1 };
+
+		if (line.length > rest.length || place_line(NULL, at, line) > limit)
+			break;
+		at = place_line(room, at, line);
+		rest = slice_from(rest, line.length);
+	}
+	if (rest.length || text->overflowed)
+		place(room, limit, slice_of(CUT_NOTICE));
 }
 
-/* The record's own text, with each bar drawn instead of spelt. */
-static void put_line(struct text_buffer *out, const struct record *record)
+void html_write_head(char *head)
 {
-	for (struct slice rest = slice_of(record->template); rest.length;) {
-		struct slice start = rest;
+	static char storage[LARGEST_SECTION];
 
-		slice_split(&rest, '{');
-		struct slice literal = { start.data, slice_find(start, '{') },
-			     width = slice_split(&rest, '}');
-		TEXT_BUFFER(name, 40);
+	memset(head, ' ', HTML_HEAD_SIZE);
+	for (size_t i = 0; i < ARRAY_SIZE(sections); head += sections[i++].size) {
+		struct text_buffer text = text_buffer_over(storage, sizeof storage);
 
-		struct slice wanted = slice_split(&width, ':');
-
-		text_printf(&name, "%.*s", SLICE_ARGS(wanted));
-		const struct field *field = record_field(record, name.data);
-
-		put_text(out, *record,
-			 field->kind == FIELD_BAR
-				 ? literal
-				 : (struct slice){ start.data, start.length - rest.length });
-		if (field->kind == FIELD_BAR)
-			text_printf(out,
-				    "<u style='width:%.*sch'><i style='width:%lu.%lu%%'></i></u>",
-				    SLICE_ARGS(width), field->number / 10, field->number % 10);
+		if (i)
+			text_printf(&text, NEXT_SECTION);
+		sections[i].put(&text);
+		lay_out(head, sections[i].size, &text);
 	}
 }
 
 void html_put_record(struct text_buffer *out, const struct record *record)
 {
-	bool is_heading = record->tone == TONE_HEADING && !record->event;
+	static char storage[RECORD_MAX_RENDERED];
+	static bool follows_exclusion;
+	struct text_buffer text = text_buffer_over(storage, sizeof storage);
+	bool is_exclusion = record_is(record, "exclusion"), starts_set = !follows_exclusion;
 
-	if (!record->template)
+	follows_exclusion = is_exclusion;
+	if (!record->template || record_is(record, "progress"))
 		return;
-	if (is_heading)
-		text_printf(out, "<h2>");
-	else
-		text_printf(out, "<div class='%s %s'>", tone_classes[record->tone],
-			    record->event ? record->event : "");
-	put_line(out, record);
-	text_printf(out, is_heading ? "</h2>\n" : "</div>\n");
-}
-
-static void paint(void *out, unsigned from, unsigned to, uint32_t colour, enum picture_layer layer)
-{
-	if (layer != LAYER_TESTED)
-		text_printf(out, "<path d='M%u 0H%uV9H%u' fill='#%06x'/>", from, to, from, colour);
-}
-
-static void put_picture(struct text_buffer *out)
-{
-	text_printf(out, "<h2>Physical memory</h2><p>");
-	for (const struct picture_key *key = picture_legend; key->name; key++)
-		text_printf(out, "<i style='background:#%06x'></i>%s", key->colour, key->name);
-	text_printf(out,
-		    "</p><svg viewBox='0 0 %d 9' preserveAspectRatio=none "
-		    "shape-rendering=crispEdges role=img "
-		    "aria-label='Memory by type, from address 0 up'>",
-		    PICTURE_WIDTH);
-	picture_paint(PICTURE_WIDTH, summary.range, paint, out);
-	text_printf(out, "</svg>\n");
-}
-
-void html_put_head(struct text_buffer *out)
-{
-	text_printf(out, "%s<h1>Memkeel report: ", page_start);
-	put_escaped(out, machine.smbios.vendor);
-	text_put(out, ' ');
-	put_escaped(out, machine.smbios.product);
-	const struct diagnosis *diagnosis = summary_diagnosis();
-	enum tone tone;
-	const char *verdict = summary_verdict(&tone);
-
-	text_printf(out, "</h1>\n<header class=%s><b>%s</b>", tone_classes[tone], verdict);
-	put_escaped(out, diagnosis ? diagnosis->message : "No RAM test has run.");
-	text_printf(out, "</header>\n");
-	put_picture(out);
+	record_to_text(&text, record);
+	if (is_exclusion) {
+		html_keep_exclusion(text.data, starts_set);
+		return;
+	}
+	if (record_is(record, "panic"))
+		html_keep_panic(text.data);
+	text_printf(out, "<pre class=%s>", html_class_of(record->tone));
+	html_put_lines(out, text.data);
+	text_printf(out, "</pre>\n");
 }

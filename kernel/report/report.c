@@ -8,8 +8,8 @@
 #include "kernel/ui/summary.h"
 #include "mm/kmalloc.h"
 
-/* The last part of each file is kept for verdicts. */
-#define RESERVE (40 * KIB)
+/* The last part of each file is kept for verdicts, and in JSON for exclusion lines too. */
+static const size_t reserves[REPORT_KINDS] = { 40 * KIB, 12 * KIB };
 
 /*
  * While a test runs, one sector holds its latest progress: where it stopped, if the machine hangs.
@@ -72,12 +72,13 @@ static void add(enum report_kind kind, const struct text_buffer *text, bool is_e
 {
 	static const char *const notices[REPORT_KINDS] = {
 		",\n{\"event\":\"report_full\"}",
-		"<p class=warning>The page is full: from here on it has only verdicts.</p>",
+		"<p class=warning>The log is full: from here on it has only verdicts.</p>",
 	};
 	const size_t end = PLACE_OFFSET;
 
 	if (text->overflowed || (report.is_full[kind] && !is_essential) ||
-	    append(kind, text->data, is_essential ? end : end - RESERVE) || report.is_full[kind])
+	    append(kind, text->data, is_essential ? end : end - reserves[kind]) ||
+	    report.is_full[kind])
 		return;
 	report.is_full[kind] = true;
 	append(kind, notices[kind], end);
@@ -157,11 +158,7 @@ static void write_files(void)
 	if (!report.images || report.is_saving)
 		return;
 	WRITE_ONCE(report.is_saving, true);
-	char *page = report.images[REPORT_HTML].content;
-	struct text_buffer head = text_buffer_over(page, HTML_HEAD_SIZE);
-
-	html_put_head(&head);
-	memset(page + head.length, ' ', HTML_HEAD_SIZE - head.length);
+	html_write_head(report.images[REPORT_HTML].content);
 	set_problem("the stick cannot be written, as ",
 		    stick_save(report.images, &machine.boot->report));
 	WRITE_ONCE(report.is_saving, false);

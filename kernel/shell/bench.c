@@ -4,12 +4,13 @@
 #include "arch/x86_64/smp.h"
 #include "diag/bench/measure.h"
 #include "kernel/memory.h"
+#include "kernel/report/bench_results.h"
 #include "kernel/shell/commands.h"
 #include "kernel/ui/console.h"
 #include "kernel/ui/input.h"
 #include "mm/vmem.h"
 
-#define MAX_STEPS 18
+#define MAX_STEPS BENCH_MAX_POINTS
 #define MAX_BYTES (PAGE_SIZE << (MAX_STEPS - 1))
 #define MIN_BYTES (64 * MIB)
 #define DURATION_NS 20000000
@@ -42,6 +43,8 @@ static struct {
 	struct meter meter;
 	bool stopped;
 } bench;
+
+struct bench_results bench_results;
 
 static void *own_buffer(const struct point *point)
 {
@@ -123,9 +126,18 @@ static const char *level_holding(size_t size)
 	return "RAM";
 }
 
-static void show_point(enum measure_kind kind, const char *series, const struct point *point,
+static struct bench_point describe(const struct point *point)
+{
+	return (struct bench_point){ point->size,
+				     paging_translate(vmem_table(), point->buffer).page.page_size,
+				     point->cache, level_holding(point->size) };
+}
+
+static void show_point(enum measure_kind kind, const struct bench_series *series, size_t index,
 		       uint64_t most)
 {
+	const struct bench_point *point = &series->points[index];
+	uint64_t value = series->values[kind][index];
 	bool is_latency = kind == MEASURE_LATENCY;
 
 	EMIT("bench", TONE_PLAIN,
@@ -133,33 +145,43 @@ static void show_point(enum measure_kind kind, const char *series, const struct 
 		     ? "{bytes:8} {level:-3} {cache:-2} {page_size:5} {_bar:36} {nanoseconds:9} ns"
 		     : "{bytes:8} {level:-3} {cache:-2} {page_size:5} {_bar:36} "
 		       "{gigabytes_per_second:9} GB/s",
-	     TEXT("series", series), TEXT("test", kind_names[kind]), BYTES("bytes", point->size),
-	     COUNT("cpus", point->cpus), TEXT("level", level_holding(point->size)),
-	     TEXT("cache", cache_type_name(point->cache)),
-	     BYTES("page_size", paging_translate(vmem_table(), point->buffer).page.page_size),
-	     MILLI(is_latency ? "nanoseconds" : "gigabytes_per_second", point->value),
-	     BAR("_bar", point->value, most));
+	     TEXT("series", bench_variable_name(series->variable)), TEXT("test", kind_names[kind]),
+	     BYTES("bytes", point->bytes), COUNT("cpus", series->cpus), TEXT("level", point->level),
+	     TEXT("cache", cache_type_name(point->cache)), BYTES("page_size", point->page_size),
+	     MILLI(is_latency ? "nanoseconds" : "gigabytes_per_second", value),
+	     BAR("_bar", value, most));
 }
 
 /* One chart for each kind. The points are left with their latencies. */
-static void run_series(const char *series, struct point *points, size_t count)
+static void run_series(enum bench_variable variable, struct point *points, size_t count)
 {
-	for (enum measure_kind kind = 0; kind < MEASURE_KINDS && count; kind++) {
+	struct bench_series *series = &bench_results.series[bench_results.count];
+
+	if (!count)
+		return;
+	series->variable = variable;
+	series->cpus = points->cpus;
+	series->count = count;
+	for (enum measure_kind kind = 0; kind < MEASURE_KINDS; kind++) {
 		uint64_t most = 0;
 
 		for (size_t i = 0; i < count && !bench.stopped; i++) {
 			measure_point(kind, &points[i]);
+			series->points[i] = describe(&points[i]);
+			series->values[kind][i] = points[i].value;
 			most = max_u64(most, points[i].value);
 		}
 		if (bench.stopped)
 			return;
 		EMIT(NULL, TONE_HEADING, "{kind} by {series}, on {cpus} CPU{s}",
-		     TEXT("kind", kind_names[kind]), TEXT("series", series),
+		     TEXT("kind", kind_names[kind]),
+		     TEXT("series", bench_variable_name(series->variable)),
 		     COUNT("cpus", points->cpus), TEXT("s", points->cpus > 1 ? "s" : ""));
 		for (size_t i = 0; i < count; i++)
-			show_point(kind, series, &points[i], most);
+			show_point(kind, series, i, most);
 		console_flush();
 	}
+	bench_results.count++;
 }
 
 static void show_caches(const struct point *points, size_t count)
@@ -186,7 +208,7 @@ static void compare_sizes(unsigned cpus)
 	for (; count < MAX_STEPS && measure_size(count) * cpus <= bench.bytes; count++)
 		points[count] =
 			(struct point){ LARGE_VIEW, measure_size(count), cpus, CACHE_WB, 0 };
-	run_series("size", points, count);
+	run_series(BENCH_SIZE, points, count);
 	if (cpus == 1 && !bench.stopped && !cpu_features.emulated)
 		show_caches(points, count);
 }
@@ -207,8 +229,8 @@ static void compare_all(void)
 	compare_sizes(1);
 	if (smp_cpu_count() > 1)
 		compare_sizes(smp_cpu_count());
-	run_series("cache type", types, ARRAY_SIZE(types));
-	run_series("page size", pages, ARRAY_SIZE(pages));
+	run_series(BENCH_CACHE_TYPE, types, ARRAY_SIZE(types));
+	run_series(BENCH_PAGE_SIZE, pages, ARRAY_SIZE(pages));
 }
 
 /* Four times the largest cache, as far as half of the free 2 MiB frames allow. */
@@ -244,20 +266,28 @@ static void return_buffer(void)
 		frame_free_run(mm_frame_cpu(), bench.frames[i], FRAMES_PER_BLOCK);
 }
 
+static const char *find_caveat(void)
+{
+	if (!cpu_features.hypervisor)
+		return NULL;
+	return cpu_features.emulated ? "This is an emulator: the figures show its speed, and no "
+				       "caches or cache types."
+				     : "This is a virtual machine: its host may override cache "
+				       "types and page sizes.";
+}
+
 bool command_bench(void)
 {
 	bench.meter = (struct meter){ cpu_features.avx2 ? &loops_avx2 : &loops_sse2, clock_now_ns,
 				      DURATION_NS };
 	bench.stopped = false;
+	bench_results.count = 0;
+	bench_results.caveat = find_caveat();
 	EMIT_HEADING("Benchmark");
-	if (cpu_features.hypervisor)
+	if (bench_results.caveat)
 		EMIT("bench_note", TONE_WARNING, "{message}",
 		     FLAG("emulated", cpu_features.emulated),
-		     TEXT("message", cpu_features.emulated
-					     ? "This is an emulator: the figures show its speed, "
-					       "and no caches or cache types."
-					     : "This is a virtual machine: its host may override "
-					       "cache types and page sizes."));
+		     TEXT("message", bench_results.caveat));
 	if (get_buffer())
 		compare_all();
 	else

@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 import pytest
 
 from tests.boot.disks import Disk
+from tests.boot.faults import faulty_machine
 from tests.boot.machine import KIB, Machine, usb_stick
 from tests.support import json_lines, memkeel
 
@@ -50,10 +51,32 @@ def test_report_is_saved_and_other_files_stay(table, fat, fragmented, tmp_path):
     assert report.one("info")["product"] == HOSTILE
     page = Page(disk.files()["MEMKEEL/run-0002.html"])
     assert HOSTILE in page.text and "PASS" in page.text and "svg" in page.tags
+    summary, log = page.text.split("The log")
+    assert "What was tested" in summary and "Firmware findings" in summary
+    assert "*** PASS ***" in log and " errors, ? left" not in log
     assert "script" not in page.tags and not page.attributes & {"src", "href"}
     (tmp_path / "saved").write_bytes(disk.files()["MEMKEEL/run-0002.json"])
     assert json_lines(memkeel("audit", "--json", tmp_path / "saved").stdout).one("audit")[
         "entries"] == report.one("memmap")["entries"]
+
+
+@pytest.mark.slow
+def test_the_page_of_a_failure_of_a_running_test_and_of_a_bench(tmp_path):
+    disk = Disk.with_memkeel(tmp_path / "disk", "run =")
+    with faulty_machine(["stuck 0x2000000 3 1"], disk=disk.path, qemu=[
+            "-smbios", "type=17,manufacturer=Maker,part=P-16,serial=8A3F21C7"]) as machine:
+        points = machine.run("bench").named("bench")
+        events = machine.run("ramtest range=32M-33M")
+        machine.send("ramtest range=40M-42M passes=9999\n")
+        machine.until("ramtest_pass", **{"pass": 3})
+    summary = Page(disk.files()["MEMKEEL/run-0001.html"]).text.split("The log")[0]
+    lines = [exclusion["line"] for exclusion in events.named("exclusion")]
+    figures = [f"{point.get('nanoseconds', point.get('gigabytes_per_second')):.3f}"
+               for point in points]
+    assert len(lines) == 3 and figures
+    assert [text for text in (
+        "FAIL", events.one("ramtest")["advice"], "MakerP-168A3F21C7", "0x0002000000",
+        "still running", "of 9999", *lines, *figures) if text not in summary] == []
 
 
 def test_a_twin_stick_is_left_alone_and_a_pulled_stick_is_named(tmp_path):
