@@ -3,30 +3,14 @@ import contextlib
 import time
 
 import pytest
-from PIL import Image
 
 from tests.boot.disks import Disk
 from tests.boot.machine import BUILD, ROOT, Machine
+from tests.boot.screens import SMALL_SCREEN, read_screen
 from tests.support import call
-from tools.build.make_fonts import read_font
 
 RELEASED_REPORT = (ROOT / "tests/unit/samples/released-report.json").read_bytes()
-INKS = {(0xff, 0xff, 0xff), (0xd0, 0xd4, 0xdc), (0xff, 0x6b, 0x6b)}
 TCO_HALT = 1 << 11
-SMALL_SCREEN = ["-vga", "none", "-device", "VGA,xres=640,yres=480"]
-
-
-def read_screen(machine):
-    """The text in the smallest font, with the rows joined."""
-    _, height, glyphs = read_font("/usr/share/consolefonts/spleen-8x16.psfu.gz")
-    letters = {glyphs[chr(code)]: chr(code) for code in range(32, 127)}
-    image = Image.open(machine.screenshot()).convert("RGB")
-    ink = Image.new("1", image.size)
-    ink.putdata([pixel in INKS for pixel in image.getdata()])
-    return "".join(
-        "".join(letters.get(ink.crop((x, y, x + 8, y + height)).tobytes(), "?")
-                for x in range(0, image.width, 8)).rstrip()
-        for y in range(0, image.height, height))
 
 
 @contextlib.contextmanager

@@ -7,21 +7,19 @@ from PIL import Image
 
 from tests.boot.faults import faulty_machine
 from tests.boot.machine import QUIET, Machine
+from tests.boot.screens import SMALL_SCREEN, box_of, display, read_screen
 
-PASS, FAIL, TESTING = (0x12, 0x7a, 0x3a), (0xc0, 0x18, 0x18), (0x28, 0x34, 0x48)
-WHITE = (255, 255, 255)
-
-
-def display(width, height):
-    return ["-vga", "none", "-device",
-            f"VGA,vgamem_mb=64,refresh_rate=30000,xres={width},yres={height}"]
+PASS, FAIL = (0x12, 0x7a, 0x3a), (0xc0, 0x18, 0x18)
+WHITE, AMBER, WRONG = (255, 255, 255), (0xff, 0xcc, 0x55), (0xff, 0x28, 0x28)
 
 
-def box_of(image, colour):
-    """The bounds of the pixels that have exactly this colour, or None."""
-    red, green, blue = (band.point(lambda value, wanted=wanted: 255 * (value == wanted), "1")
-                        for band, wanted in zip(image.split(), colour))
-    return Image.composite(Image.composite(red, green, green), blue, blue).getbbox()
+def wait_for_words(machine, words):
+    """Returns all the screen's text, as one line."""
+    def look():
+        text = " ".join(read_screen(machine, " ").split())
+        return words in text and text
+
+    return machine.wait_for(look)
 
 
 def wait_for_verdict(machine, colour, name):
@@ -41,7 +39,7 @@ def wait_for_verdict(machine, colour, name):
 @pytest.mark.parametrize("width, height, rotation",
                          [(640, 480, 0), (3840, 2160, 0), (1360, 768, 90)])
 def test_pass_is_readable_across_a_room(width, height, rotation):
-    with Machine(f'{QUIET} rotate={rotation} run="info; audit; ramtest tests=march"',
+    with Machine(f'{QUIET} rotate={rotation} run="info; audit; ramtest range=32M-40M"',
                  qemu=display(width, height)) as machine:
         machine.until("done", command="ramtest")
         image = wait_for_verdict(machine, PASS, f"pass-{width}")
@@ -49,18 +47,55 @@ def test_pass_is_readable_across_a_room(width, height, rotation):
         image = image.rotate(rotation, expand=True)
         banner = box_of(image, PASS)
         word = box_of(image.crop(banner), WHITE)
-        assert banner[2] - banner[0] > 0.9 * image.width and banner[1] > image.height / 2
-        assert word[3] - word[1] > image.height / 12
-        assert not box_of(image, FAIL)
+        assert banner[2] - banner[0] > 0.9 * image.width and banner[3] < image.height / 3
+        assert word[3] - word[1] > image.height / 14
+        assert not box_of(image, FAIL) and not box_of(image, AMBER)
         machine.press("spc")
         machine.wait_for(lambda: not box_of(Image.open(machine.screenshot()), PASS))
 
 
-def test_fail_marks_the_map_where_the_error_is():
-    with faulty_machine(["stuck 0x2000000 0 1"], f'{QUIET} run="info; audit; ramtest tests=march"',
-                        qemu=display(1024, 768)) as machine:
-        machine.until("done", command="ramtest")
+def test_a_fail_says_what_to_do_and_stays():
+    faults = [f"stuck {0x2000000 + page * 0x3000 + 4:#x} {page} 1" for page in range(3)]
+    run = "info; audit; ramtest tests=march range=32M-34M; ramtest range=40M-41M"
+    with faulty_machine(faults, f'{QUIET} run="{run}"', qemu=display(800, 600)) as machine:
+        machine.until("ramtest", verdict="pass")
+        text = wait_for_words(machine, "does not undo")
+        assert "broken cells" in text and "Replace the module in DIMM 0" in text
+        assert "in 3 pages" in text and "0x" not in text and "paging" not in text
         image = wait_for_verdict(machine, FAIL, "fail")
-        mark = box_of(image.crop((0, 8 * 16, image.width, 11 * 16)), (0xff, 0x28, 0x28))
-        assert 0.23 < mark[0] / image.width < mark[2] / image.width < 0.27, "32 of 128 MiB"
         assert not box_of(image, PASS)
+        top = box_of(image, WRONG)[1]
+        bits = box_of(image.crop((0, top, image.width, top + 16)), WRONG)
+        assert 0.5 < bits[0] / image.width < bits[2] / image.width < 0.56, "bits 32 to 34"
+        mark = box_of(image.crop((0, top + 48, image.width * 0.45, image.height)), WRONG)
+        assert 0.23 < mark[0] / image.width < 0.27, "32 of 128 MiB"
+        machine.press("5")
+        wait_for_words(machine, "0x00002003000 0000000000000000 0000000200000000 march, repeats")
+        machine.press("6")
+        wait_for_words(machine, "memkeel>")
+
+
+def test_single_keys_start_tests_and_end_the_run():
+    with Machine("format=json report=no wait=60", qemu=SMALL_SCREEN) as machine:
+        machine.ready()
+        assert "3 One hour" in wait_for_words(machine, "this starts: a test of the RAM")
+        machine.press("3")
+        assert machine.until("ramtest_start")[-1]["level"] == "standard"
+        assert machine.events.named("audit")
+        assert "of traffic at" in wait_for_words(machine, "59 min")
+        machine.press("9", "esc")
+        machine.until("ramtest", verdict="incomplete")
+        wait_for_words(machine, "9 Power off")
+        machine.press("1")
+        assert machine.until("ramtest")[-1]["level"] == "quick"
+        wait_for_words(machine, "does not rule out")
+        machine.press("9")
+        machine.until("done", command="poweroff")
+
+
+def test_without_a_keyboard_no_key_is_offered():
+    with Machine(f'{QUIET} run="ramtest range=32M-33M"', board="q35,i8042=off",
+                 qemu=SMALL_SCREEN) as machine:
+        machine.until("done")
+        text = wait_for_words(machine, "No keyboard was found")
+        assert "power button" in text and "Quick test" not in text

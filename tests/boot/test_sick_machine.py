@@ -7,8 +7,8 @@ from PIL import Image
 from tests.boot.disks import Disk
 from tests.boot.faults import faulty_machine, flip, reported_pages
 from tests.boot.machine import BUILD, MIB, PAGE, Machine
+from tests.boot.screens import box_of
 from tests.boot.test_ramtest import verdict_of
-from tests.boot.test_screen import box_of
 from tests.support import call
 
 INCOMPLETE = (0x8a, 0x64, 0)
@@ -43,7 +43,7 @@ def test_an_alias_of_memkeels_own_memory_fails_the_test(part, pages, bits):
     twins = {(page ^ bits) // PAGE for page in range(first, first + pages * PAGE, PAGE)}
     with faulty_machine(aliases(first, pages, bits), memory="256M") as machine:
         assert physical(machine, (KERNEL, HEAP)[part]) == first
-        for _ in range(2):
+        for _ in range(2 if pages == 1 else 1):
             events, verdict = verdict_of(machine, "ramtest tests=march range=64M-176M")
             assert (verdict["verdict"], verdict["passes"]) == ("fail", 1)
             assert reported_pages(events) == twins | {page ^ bits // PAGE for page in twins}

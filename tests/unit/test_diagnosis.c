@@ -225,3 +225,44 @@ TEST(a_pass_names_its_level_and_time_and_its_limits)
 	assert_contains(result.message, "8 GiB by a standard test of 10 min 2 s.");
 	assert_contains(result.advice, "does not rule out");
 }
+
+TEST(the_speed_of_the_ram_changes_the_advice)
+{
+	const struct evidence fast = { .speed = { 6000, 4800 } },
+			      standard = { .speed = { 4800, 4800 } };
+
+	ram_log_init(&error_log);
+	add_noise(1);
+	verdict_for(fast);
+	assert_contains(result.advice, "6000 MT/s, above its standard 4800. Switch off XMP");
+	verdict_for(standard);
+	assert_null(strstr(result.advice, "XMP"));
+	add_fault(GIB, 1, 2, 0);
+	verdict_for(fast);
+	assert_contains(result.advice, "Switch off XMP or EXPO first. If it still fails: Test one");
+}
+
+TEST(errors_are_grouped_by_address_and_dated)
+{
+	const struct error_profile *profile = &result.profile;
+	uint64_t pages = 0;
+
+	ram_log_init(&error_log);
+	add_fault(GIB, 1, 2, 0);
+	add_fault(GIB + PAGE_SIZE, 4, 1, 0);
+	ram_log_note_time(&error_log, 1200);
+	add_fault(2 * GIB, 1, 5, 0);
+	ram_log_note_time(&error_log, 600000);
+	verdict_for((struct evidence){ .is_running = true });
+	assert_int_equal(result.verdict, VERDICT_FAIL);
+	assert_true(profile->group_count == 2 && profile->groups->pages == 2 &&
+		    profile->groups->lasting_pages == 1 && profile->groups->errors == 3 &&
+		    profile->groups->bits == 5);
+	assert_true(profile->by_time.step_ms == 16000 && profile->by_time.count == 38 &&
+		    profile->by_time.errors[0] == 3 && profile->by_time.errors[37] == 5);
+	add_noise(2000);
+	verdict_for((struct evidence){ 0 });
+	for (size_t i = 0; i < profile->group_count; i++)
+		pages += profile->groups[i].pages;
+	assert_int_equal(pages, result.bad_pages);
+}
