@@ -49,8 +49,9 @@ uint64_t ram_test_accesses(const struct ram_test *test, uint64_t lines)
 	uint64_t total = 0;
 
 	for (size_t i = 0; i < test->step_count; i++)
-		total += step_accesses(&test->steps[i], lines);
-	return total * test->rounds;
+		total += step_accesses(&test->steps[i], lines) *
+			 (test->steps[i].flags & RAM_ONCE ? 1 : test->rounds);
+	return total;
 }
 
 unsigned ram_test_waits(const struct ram_test *test)
@@ -206,5 +207,7 @@ void ram_run_test(struct ram_job *job, const struct ram_test *test)
 		job->random_state = random_mix(job->random_state + *letter);
 	for (job->round = 0; job->round < test->rounds; job->round++)
 		for (size_t i = 0; i < test->step_count; i++)
-			ram_run_step(job, &test->steps[i]);
+			if (!(test->steps[i].flags & RAM_ONCE) ||
+			    job->round == (i ? test->rounds - 1 : 0))
+				ram_run_step(job, &test->steps[i]);
 }

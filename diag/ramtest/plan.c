@@ -38,10 +38,10 @@ static const struct ram_step words[] = {
 static const struct ram_step bits[] = { { W1 }, { W0 }, { R0 } };
 
 /* clang-format off */
-#define FILL { RAM_STREAM, RAM_NOTHING, RAM_FRESH, 0 }
+#define FILL { RAM_STREAM, RAM_NOTHING, RAM_FRESH, RAM_ONCE }
 #define RENEW(action) { action, RAM_HELD, RAM_FRESH, 0 }
 #define INVERT { RAM_STREAM, RAM_HELD, RAM_INVERSE, 0 }
-#define CHECK { RAM_STREAM, RAM_HELD, RAM_NOTHING, 0 }
+#define CHECK { RAM_STREAM, RAM_HELD, RAM_NOTHING, RAM_ONCE }
 #define ONLY(action) { action, RAM_NOTHING, RAM_NOTHING, 0 }
 
 /* The mix borrows the second step of these. */
@@ -74,7 +74,7 @@ const struct ram_test ram_tests[RAM_TEST_COUNT] = {
 	[TEST_ACROSS] = TEST(across, 1, 1, 1),
 	[TEST_WORDS] = TEST(words, 2, 2, 2),
 	[TEST_BITS] = TEST(bits, BIT_BACKGROUNDS, 1 + WORD_BACKGROUNDS, BIT_BACKGROUNDS),
-	[TEST_RANDOM] = TEST(random, 14, 0, 0),
+	[TEST_RANDOM] = TEST(random, 26, 0, 0),
 	[TEST_MOVE] = TEST(move, 2, 0, 0),
 	[TEST_BURSTS] = TEST(bursts, 1, 0, 0),
 	[TEST_SCATTER] = TEST(scatter, 1, 0, 0),

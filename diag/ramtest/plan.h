@@ -35,6 +35,7 @@ enum ram_step_flags {
 	RAM_SHARE_BY_SHARE = 4, /* all workers sweep one share, then the next */
 	RAM_FLUSH = 8,		/* the next step's read must not come from the cache */
 	RAM_KEEP = 16,
+	RAM_ONCE = 32, /* a first step in the first round only, and a last one in the last */
 };
 
 /* One sweep over all memory. No step starts before every worker has ended the last. */

@@ -208,7 +208,7 @@ static void explain_pass(struct words *words)
 	if (effort->level <= LEVEL_QUICK)
 		text_printf(&words->advice,
 			    "That does not rule out weak cells, heat or unstable settings. If the "
-			    "machine crashes, run the standard test.");
+			    "machine crashes, run the standard test of ten minutes.");
 	else
 		text_printf(&words->advice,
 			    "That does not rule out rarer faults, or ones that need more heat. If "

@@ -26,7 +26,7 @@ struct work {
 };
 
 static struct {
-	struct work per_pass, before_pass;
+	struct work before_pass;
 	uint64_t polled_ms, redrawn_ms, recorded_ms, saved_ms;
 	size_t errors_shown, errors_saved;
 } progress;
@@ -37,11 +37,22 @@ static struct work work_done(void)
 			      clock_now_ms() - ram_run.started_ms };
 }
 
-static void plan_test(const struct ram_test *test)
+static struct work work_of_pass(uint64_t pass)
 {
-	progress.per_pass.mib +=
-		ram_test_accesses(test, ram_job_lines(&ram_run.job)) / LINES_PER_MIB;
-	progress.per_pass.rest_ms += ram_test_waits(test) * ram_run.request.rest_ms;
+	const struct ramtest_request *request = &ram_run.request;
+	const uint64_t lines = ram_job_lines(&ram_run.job);
+	bool has_mix = request->level == LEVEL_STANDARD;
+	unsigned tests = ramtest_tests_in_pass(request, pass) | (has_mix ? BIT(TEST_FADE) : 0);
+	struct work work = { has_mix ? ram_mix_accesses(lines) / LINES_PER_MIB : 0, 0,
+			     request->pass_ms };
+
+	for (size_t i = 0; i < RAM_TEST_COUNT; i++) {
+		if (tests & BIT(i)) {
+			work.mib += ram_test_accesses(&ram_tests[i], lines) / LINES_PER_MIB;
+			work.rest_ms += ram_test_waits(&ram_tests[i]) * request->rest_ms;
+		}
+	}
+	return work;
 }
 
 static void diagnose_so_far(void)
@@ -59,14 +70,6 @@ void progress_start(void)
 	summary.range = ram_run.request.range;
 	summary.is_testing = true;
 	diagnose_so_far();
-	for (size_t i = 0; i < RAM_TEST_COUNT; i++)
-		if (ram_run.request.tests & BIT(i))
-			plan_test(&ram_tests[i]);
-	if (ram_run.request.level != LEVEL_STANDARD)
-		return;
-	plan_test(&ram_tests[TEST_FADE]);
-	progress.per_pass.mib += ram_mix_accesses(ram_job_lines(&ram_run.job)) / LINES_PER_MIB;
-	progress.per_pass.all_ms = ram_run.request.pass_ms;
 }
 
 void progress_start_pass(void)
@@ -79,13 +82,12 @@ static uint64_t less(uint64_t whole, uint64_t part)
 	return whole - min_u64(whole, part);
 }
 
-static uint64_t rest_of_pass_ms(struct work done, uint64_t mib_per_second)
+static uint64_t rest_of_pass_ms(uint64_t number, struct work done, uint64_t mib_per_second)
 {
-	const struct work *pass = &progress.per_pass;
-	uint64_t sweeping = mib_per_second ? less(pass->mib, done.mib) * 1000 / mib_per_second : 0;
+	const struct work pass = work_of_pass(number);
+	uint64_t sweeping = mib_per_second ? less(pass.mib, done.mib) * 1000 / mib_per_second : 0;
 
-	return max_u64(sweeping + less(pass->rest_ms, done.rest_ms),
-		       less(pass->all_ms, done.all_ms));
+	return max_u64(sweeping + less(pass.rest_ms, done.rest_ms), less(pass.all_ms, done.all_ms));
 }
 
 /* An endless test counts down each pass by itself. */
@@ -97,8 +99,8 @@ static void update(void)
 	bool is_endless = ram_run.request.passes == ENDLESS;
 	uint64_t speed = done.mib * 1000 / max_u64(done.all_ms - done.rest_ms, 1);
 	uint64_t later_passes = is_endless ? 0 : ram_run.request.passes - ram_run.pass;
-	uint64_t left = rest_of_pass_ms(in_pass, speed) +
-			later_passes * rest_of_pass_ms((struct work){ 0 }, speed);
+	uint64_t left = rest_of_pass_ms(ram_run.pass, in_pass, speed) +
+			later_passes * rest_of_pass_ms(2, (struct work){ 0 }, speed);
 	uint64_t spent = is_endless ? in_pass.all_ms : done.all_ms;
 
 	summary.progress = (struct test_progress){

@@ -2,7 +2,6 @@
 
 #include "arch/x86_64/cpu.h"
 #include "arch/x86_64/features.h"
-#include "diag/ramtest/plan.h"
 #include "lib/record.h"
 #include "mm/memmap.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "diag/ramtest/diagnosis.h"
-#include "diag/ramtest/sweep.h"
+#include "diag/ramtest/plan.h"
 #include "lib/slice.h"
 
 /* As `passes`: until the user stops it, which is then no reason for `incomplete`. */
@@ -16,6 +16,14 @@ struct ramtest_request {
 	struct phys_range range;   /* whole pages */
 	const struct sweep_kernels *kernels;
 };
+
+/* Of `quick`, later passes of `full` keep only `march`: new random data meets more faults. */
+static inline unsigned ramtest_tests_in_pass(const struct ramtest_request *request, uint64_t pass)
+{
+	const unsigned proofs = BIT(TEST_ACROSS) | BIT(TEST_WORDS) | BIT(TEST_BITS);
+
+	return request->tests & ~(request->level == LEVEL_FULL && pass > 1 ? proofs : 0);
+}
 
 /* Emits an error and returns false if an argument is bad. */
 bool ramtest_parse(struct ramtest_request *request, struct slice arguments);

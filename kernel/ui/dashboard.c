@@ -195,6 +195,7 @@ static void draw_verdict_page(const struct diagnosis *diagnosis)
 	if (diagnosis && diagnosis->bad_pages) {
 		draw_error_count(diagnosis);
 		chart_bits(&board, diagnosis->profile.by_bit);
+		add_gap();
 	}
 	draw_notes_and_findings();
 	if (board_room(&board) > CHART_MAP_ROWS)
