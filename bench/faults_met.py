@@ -39,7 +39,7 @@ def run() -> None:
         "`quick`": scores(MEMKEEL.format("quick"), "*** ", [260]),
         "`standard`": standard[1],
         "`standard`, two CPUs": standard[2],
-        "`full passes=4`": scores(MEMKEEL.format("full passes=4"), "*** ", [260, 870]),
+        "`full`, several passes": scores(MEMKEEL.format("full passes=5"), "*** ", [260, 870]),
         "Memtest86+, first pass up to its bit-fade test": scores(
             "console=ttyS0,115200 nopause nobench nosm keyboard=legacy", "Bit fade",
             [260, 870, 2000], program="/boot/memtest86+x64.efi"),

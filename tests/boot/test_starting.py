@@ -20,6 +20,12 @@ def test_launcher_runs_the_default_diagnosis_and_reads_its_input():
     assert events.one("report")["saved"]
 
 
+def test_a_text_log_is_summed_up():
+    log = memkeel("run", "run=ramtest range=32M-33M").stdout
+    result = json_lines(memkeel("report", "--json", "-", input=log).stdout).one("result")
+    assert [result[key] for key in ("verdict", "level", "errors")] == ["pass", "quick", 0]
+
+
 def test_launcher_tells_trouble_by_its_status():
     assert "unknown command" in memkeel("run", "run=nonsense", status=2).stdout
     assert "time-out" in memkeel("run", "--timeout", "0.5", status=2).stderr
