@@ -1,23 +1,15 @@
 #include "diag/ramtest/profile.h"
 
+#include "lib/range_cover.h"
 #include "lib/string.h"
 
-static void group_pages(struct error_profile *profile, const struct ram_bad_page *pages,
-			size_t count)
+/* Workers may be adding to the log, so a page need not be in any group yet. */
+static void add_to_group(struct error_profile *profile, const struct ram_bad_page *page)
 {
-	struct phys_range ranges[PROFILE_GROUPS];
-	struct range_set set = RANGE_SET_OVER(ranges);
-
-	for (size_t i = 0; i < count; i++)
-		range_set_add(&set,
-			      (struct phys_range){ pages[i].start, pages[i].start + PAGE_SIZE });
-	for (size_t i = 0; i < set.count; i++)
-		profile->groups[profile->group_count++].range = ranges[i];
-	for (const struct ram_bad_page *page = pages; page < pages + count; page++) {
-		struct error_group *group = profile->groups;
-
-		while (!range_contains(group->range, page->start))
-			group++;
+	for (struct error_group *group = profile->groups;
+	     group < profile->groups + profile->group_count; group++) {
+		if (!range_contains(group->range, page->start))
+			continue;
 		group->pages++;
 		group->lasting_pages += page->stays_put;
 		group->errors += page->errors;
@@ -28,9 +20,15 @@ static void group_pages(struct error_profile *profile, const struct ram_bad_page
 void profile_errors(struct error_profile *profile, const struct ram_log *log)
 {
 	size_t count = READ_ACQUIRE(log->page_count);
+	struct range_cover cover = range_cover_of(&log->bad, PROFILE_GROUPS);
+	struct phys_range range;
 
 	memset(profile, 0, sizeof *profile);
-	group_pages(profile, log->pages, count);
+	while (profile->group_count < PROFILE_GROUPS &&
+	       range_size(range = range_cover_next(&cover)))
+		profile->groups[profile->group_count++].range = range;
+	for (size_t i = 0; i < count; i++)
+		add_to_group(profile, &log->pages[i]);
 	for (size_t i = 0; i < min_u64(count, PROFILE_SAMPLES); i++)
 		profile->samples[profile->sample_count++] =
 			(struct error_sample){ log->listed[i].error, log->pages[i].test,
