@@ -13,6 +13,10 @@
 		   "<p>If that run is over, the machine stopped or lost the stick before any " \
 		   "result.</p>"
 
+#define FAILURE_MESSAGE \
+	"Memkeel could not start, and found errors in the RAM that it was to run in."
+#define FAILURE_ADVICE "Reseat the modules, and then test one at a time."
+
 void report_put_name(struct text_buffer *out, unsigned number, enum report_kind kind)
 {
 	text_printf(out, "run-%04u.%s", number, kind == REPORT_JSON ? "json" : "html");
@@ -44,8 +48,10 @@ static void put_json_failure(struct text_buffer *out, const char *cause, size_t 
 	text_printf(out, ",\n");
 	record_to_json(out,
 		       RECORD("ramtest", TONE_BAD, NULL, TEXT("verdict", "fail"),
-			      BYTES("tested_bytes", 0), COUNT("errors", errors),
-			      COUNT("corrected_errors", 0), COUNT("cpus", 1), MILLI("seconds", 0)));
+			      TEXT("level", "quick"), BYTES("tested_bytes", 0),
+			      COUNT("errors", errors), COUNT("corrected_errors", 0),
+			      COUNT("cpus", 1), MILLI("seconds", 0), TEXT("ecc", "not watched"),
+			      TEXT("message", FAILURE_MESSAGE), TEXT("advice", FAILURE_ADVICE)));
 }
 
 static void put_html_failure(struct text_buffer *out, const char *cause, size_t errors)
@@ -57,7 +63,7 @@ static void put_html_failure(struct text_buffer *out, const char *cause, size_t 
 		    errors, errors == 1 ? "" : "s");
 	for (const char *c = cause; *c; c++)
 		text_printf(out, *c == '<' || *c == '&' ? "&#%d;" : "%c", *c);
-	text_printf(out, "</p><p>Reseat the modules, and then test one at a time.</p>");
+	text_printf(out, "</p><p>" FAILURE_ADVICE "</p>");
 }
 
 void report_put_failure(struct text_buffer *out, enum report_kind kind, const char *cause,
