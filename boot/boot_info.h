@@ -9,6 +9,7 @@
 #include "lib/last_run.h"
 #include "lib/options.h"
 #include "lib/report_file.h"
+#include "lib/trial.h"
 
 #define BOOT_MAX_BAD_PAGES 256
 
@@ -53,6 +54,7 @@ struct boot_info {
 
 	struct report_files report;
 	struct last_run last_run;
+	struct history history; /* of any machine; the kernel adds its own trials */
 	struct guest guest;
 
 	struct firmware_paging firmware_paging;

@@ -2,6 +2,7 @@
 
 #include "lib/format.h"
 #include "lib/slice.h"
+#include "lib/trial.h"
 #include "mm/kmalloc.h"
 
 #define ENTRY2_SIZE 0x1f
@@ -13,6 +14,12 @@
 #define MEMORY_TYPE_PERSISTENT 0x1f
 #define DETAIL_NON_VOLATILE BIT(12)
 #define WIDTH_UNKNOWN 0xffff
+#define UUID_SIZE 16
+
+/* A made-up UUID has few different bytes, or only small ones, as AMI's 03000200-0400-... has. */
+#define UUID_LEAST_CHANGES 6
+#define UUID_SMALL_BYTE 0x10
+#define UUID_EXAMPLE 0x12345678 /* as its first field */
 
 enum correction {
 	CORRECTION_NONE = 3,
@@ -24,6 +31,7 @@ enum correction {
 enum structure_type {
 	TYPE_BIOS = 0,
 	TYPE_SYSTEM = 1,
+	TYPE_BOARD = 2,
 	TYPE_ARRAY = 16,
 	TYPE_DEVICE = 17,
 	TYPE_END = 127,
@@ -190,6 +198,32 @@ static void add_module(struct smbios *smbios, const struct structure *device)
 	copy_string(module->part, device, 0x1a);
 }
 
+static void identify_by_uuid(struct smbios *smbios, struct table_view system)
+{
+	TEXT_BUFFER(text, 2 * UUID_SIZE + 1);
+	size_t changes = 0, large = 0;
+
+	for (size_t i = 0; i < UUID_SIZE; i++) {
+		uint64_t byte = view_field(system, 8 + i, 1);
+
+		changes += i && byte != view_field(system, 8 + i - 1, 1);
+		large += byte > UUID_SMALL_BYTE;
+		text_printf(&text, "%02lx", byte);
+	}
+	if (large && changes >= UUID_LEAST_CHANGES && view_field(system, 8, 4) != UUID_EXAMPLE &&
+	    serial_is_real(text.data))
+		smbios->machine_id = trial_key(smbios->machine_id, text.data);
+}
+
+static void identify_by_serial(struct smbios *smbios, const struct structure *structure)
+{
+	char serial[SMBIOS_TEXT_SIZE];
+
+	copy_string(serial, structure, 7);
+	if (serial_is_real(serial))
+		smbios->machine_id = trial_key(smbios->machine_id, serial);
+}
+
 static void read_structures(struct smbios *smbios)
 {
 	struct table_view rest = smbios->structures;
@@ -204,6 +238,10 @@ static void read_structures(struct smbios *smbios)
 		} else if (type == TYPE_SYSTEM) {
 			copy_string(smbios->vendor, &structure, 4);
 			copy_string(smbios->product, &structure, 5);
+			identify_by_uuid(smbios, structure.fields);
+			identify_by_serial(smbios, &structure);
+		} else if (type == TYPE_BOARD) {
+			identify_by_serial(smbios, &structure);
 		} else if (type == TYPE_DEVICE && devices++ < MAX_MODULES &&
 			   is_system_ram(smbios, structure.fields)) {
 			add_module(smbios, &structure);

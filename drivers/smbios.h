@@ -24,6 +24,7 @@ struct smbios {
 	struct table_view structures;
 
 	char vendor[SMBIOS_TEXT_SIZE], product[SMBIOS_TEXT_SIZE], bios_version[SMBIOS_TEXT_SIZE];
+	uint64_t machine_id; /* a hash of its UUID and serial numbers; 0 if none is real */
 	struct memory_module *modules; /* installed, volatile system memory */
 	size_t module_count;
 	bool has_ecc;	    /* every module has */

@@ -1,7 +1,9 @@
 #include "efi/earlier_reports.h"
 
+#include "arch/x86_64/cpu.h"
 #include "efi/files.h"
 #include "efi/pages.h"
+#include "lib/trial_reader.h"
 #include "lib/unicode.h"
 
 /* All that FAT allows; a damaged folder may never end. */
@@ -9,6 +11,10 @@
 
 /* Room for a report that an editor has indented. */
 #define MAX_REPORT_SIZE (4 * REPORT_FILE_SIZE)
+
+/* A slow stick must not hold up the start. */
+#define MAX_REPORTS 24
+#define MAX_READING_SECONDS 3
 
 static bool read_name(EFI_FILE *folder, struct text_buffer *name)
 {
@@ -43,7 +49,8 @@ static void find_highest(unsigned highest[REPORT_KINDS])
 	folder->Close(folder);
 }
 
-static void read_report(struct last_run *last, unsigned number)
+/* `last` may be NULL. */
+static void read_report(unsigned number, struct last_run *last, struct history *history)
 {
 	TEXT_BUFFER(path, 40);
 	EFI_FILE *file;
@@ -54,18 +61,30 @@ static void read_report(struct last_run *last, unsigned number)
 		return;
 	char *content = size <= MAX_REPORT_SIZE ? pages_alloc(size) : NULL;
 
-	if (content && file_read(file, content, size))
-		*last = last_run_read(number, (struct slice){ content, size });
+	if (content && file_read(file, content, size)) {
+		if (last)
+			*last = last_run_read(number, (struct slice){ content, size });
+		trials_read(history, number, (struct slice){ content, size });
+	}
 	pages_free(content);
 	file->Close(file);
 }
 
-unsigned earlier_reports_read(struct last_run *last)
+static void read_recent(unsigned latest, struct last_run *last, struct history *history)
+{
+	uint64_t deadline = read_tsc() + MAX_READING_SECONDS * loader.info->tsc_hz;
+
+	read_report(latest, last, history);
+	for (unsigned age = 1; age < min_u64(latest, MAX_REPORTS) && read_tsc() < deadline; age++)
+		read_report(latest - age, NULL, history);
+}
+
+unsigned earlier_reports_read(struct last_run *last, struct history *history)
 {
 	unsigned highest[REPORT_KINDS] = { 0 };
 
 	find_highest(highest);
 	if (highest[REPORT_JSON])
-		read_report(last, highest[REPORT_JSON]);
+		read_recent(highest[REPORT_JSON], last, history);
 	return max_u64(highest[REPORT_JSON], highest[REPORT_HTML]);
 }

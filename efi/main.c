@@ -77,8 +77,8 @@ static bool prepare_files(struct boot_info *info)
 	}
 	if (!info->options.report)
 		return true;
-	notice_step("reading the last report");
-	unsigned highest = earlier_reports_read(&info->last_run);
+	notice_step("reading the earlier reports");
+	unsigned highest = earlier_reports_read(&info->last_run, &info->history);
 
 	notice_step("creating the report's files");
 	report_files_create(&info->report, highest);

@@ -9,6 +9,7 @@
 #include "kernel/ramtest/hardware.h"
 #include "kernel/ramtest/progress.h"
 #include "kernel/ramtest/state.h"
+#include "kernel/ramtest/trials.h"
 #include "kernel/ramtest/verdict.h"
 #include "kernel/ramtest/workers.h"
 #include "kernel/report/report.h"
@@ -117,6 +118,7 @@ static bool conclude(const char *crash)
 
 	evidence.crash = crash;
 	diagnose(&diagnosis, &evidence);
+	trials_compare(&diagnosis, &evidence);
 	summary_end_test(&diagnosis);
 	dashboard_show_verdict();
 	ram_target_account(&ram_run.target, ram_run.passes_done);

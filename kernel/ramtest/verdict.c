@@ -106,6 +106,12 @@ static void show_exclusions(const struct range_set *lasting)
 	}
 }
 
+/* One test may say to replace a module that the earlier ones have cleared. */
+static const char *best_advice(const struct diagnosis *diagnosis)
+{
+	return *diagnosis->comparison ? diagnosis->comparison : diagnosis->advice;
+}
+
 static void put_template(struct text_buffer *out, const struct diagnosis *diagnosis)
 {
 	text_printf(
@@ -137,7 +143,7 @@ static void show_verdict(const struct diagnosis *diagnosis, const char *crash,
 		COUNT("corrected_errors", diagnosis->corrected_errors),
 		TEXT("ecc", diagnosis->is_ecc_watched ? "watched" : "not watched"),
 		TEXT("message", diagnosis->message),
-		TEXT("advice", diagnosis->advice),
+		TEXT("advice", best_advice(diagnosis)),
 		TEXT("_shout", verdict_shout(diagnosis->verdict)),
 		TEXT("cause", crash),
 	};
@@ -159,6 +165,6 @@ void verdict_show(const struct diagnosis *diagnosis, const struct evidence *evid
 	if (diagnosis->verdict == VERDICT_FAIL)
 		EMIT("diagnosis", TONE_BAD, NULL, TEXT("pattern", pattern_name(diagnosis->pattern)),
 		     TEXT("evidence", certainty_name(diagnosis->certainty)),
-		     TEXT("message", diagnosis->message), TEXT("advice", diagnosis->advice));
+		     TEXT("message", diagnosis->message), TEXT("advice", best_advice(diagnosis)));
 	show_verdict(diagnosis, evidence->crash, loader_bytes);
 }

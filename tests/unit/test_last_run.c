@@ -3,6 +3,7 @@
 #include "lib/json_reader.h"
 #include "lib/last_run.h"
 #include "lib/report_file.h"
+#include "lib/trial_reader.h"
 #include "tests/unit/support/test.h"
 
 #define READY ",\n{\"event\":\"ready\"}"
@@ -114,6 +115,76 @@ TEST(no_damage_makes_the_reader_stray)
 	}
 }
 
+#define TRIAL                                                                                   \
+	",\n{\"event\":\"trial_module\",\"slot\":\"A1\",\"bytes\":8,\"speed\":3200,\"serial\":" \
+	"\"1A2B\"}"                                                                             \
+	",\n{\"event\":\"trial\",\"machine_id\":\"0x2a\",\"modules\":1,\"all_listed\":true,"    \
+	"\"outcome\":\"cells\",\"depth\":\"standard\",\"whole\":true,\"planned_ms\":600}"
+#define INFO                                            \
+	",\n{\"event\":\"info\",\"installed_bytes\":8}" \
+	",\n{\"event\":\"module\",\"slot\":\"A1\",\"bytes\":8}"
+#define TRIALS(events) trials_of(slice_of(REPORT_JSON_START events REPORT_JSON_END))
+
+static const struct history *trials_of(struct slice report)
+{
+	static struct history history;
+
+	history.count = 0;
+	trials_read(&history, 7, report);
+	return &history;
+}
+
+TEST(a_released_report_gives_its_finished_trial)
+{
+	const struct history *history = trials_of(released_report());
+	const struct ram_trial *trial = history->trials;
+
+	assert_int_equal(history->count, 1);
+	assert_true(trial->outcome == OUTCOME_PASS && trial->depth == DEPTH_QUICK);
+	assert_false(trial->is_whole || trial->is_unit_stated);
+	assert_int_equal(trial->model, trial_key(0, "QEMU Standard PC (Q35 + ICH9, 2009)"));
+	assert_int_equal(trial->time, 1797811200);
+	assert_string_equal(trial->modules->slot, "DIMM 0");
+}
+
+TEST(a_trial_is_read_once_and_only_with_its_modules)
+{
+	const struct history *history = TRIALS(INFO START TRIAL VERDICT);
+	const struct ram_trial *trial = history->trials;
+
+	assert_int_equal(history->count, 1);
+	assert_true(trial->outcome == OUTCOME_CELLS && trial->depth == DEPTH_STANDARD);
+	assert_true(trial->unit == 42 && trial->speed == 3200 && trial->planned_ms == 600);
+	assert_string_equal(trial->modules->serial, "1A2B");
+	assert_int_equal(TRIALS(START VERDICT)->count, 0);
+	assert_int_equal(TRIALS(START VERDICT INFO)->count, 1);
+	assert_int_equal(TRIALS(INFO START PROGRESS)->trials->outcome, OUTCOME_UNCLEAR);
+}
+
+TEST(no_damage_makes_the_reader_of_trials_stray)
+{
+	const struct slice samples[] = {
+		released_report(),
+		slice_of(REPORT_JSON_START INFO START TRIAL VERDICT START PROGRESS TRIAL)
+	};
+	uint64_t seed = 2;
+	size_t found = 0;
+
+	for (size_t round = 0; round < 6000; round++) {
+		struct slice sample = samples[round % 2];
+		size_t size = round % 3 ? sample.length : 1 + random_below(&seed, sample.length);
+		char *copy = copy_of(sample.data, size);
+
+		mutate(&seed, copy, size);
+		const struct history *history = trials_of((struct slice){ copy, size });
+
+		for (size_t i = 0; i < history->count; i++, found++)
+			assert_true(trial_is_evidence(&history->trials[i]));
+		free(copy);
+	}
+	assert_true(found > 1000);
+}
+
 TEST(only_reports_have_numbers)
 {
 	assert_int_equal(report_number_of("RUN-0120.JSON", REPORT_JSON), 120);
@@ -131,6 +202,7 @@ TEST(the_loaders_failure_is_a_verdict_and_its_cause_stays_text)
 	report_put_failure(&json, REPORT_JSON, "<\"b>", 1);
 	assert_int_equal(last_run_read(1, slice_of(json.data)).ending, RUN_ENDED_WELL);
 	assert_contains(json.data, "<\\\"b>");
+	assert_contains(json.data, "\"advice\":\"Reseat");
 	report_put_failure(&html, REPORT_HTML, "<b>", 1);
 	assert_contains(html.data, "&#60;b>");
 	report_make_blank(file, (uint64_t[2]){ 0 }, REPORT_HTML);

@@ -107,6 +107,27 @@ TEST(slots_that_are_alike_even_in_their_banks_are_numbered)
 	assert_string_equal(smbios.modules[1].slot, "DIMM #2");
 }
 
+static uint64_t id_of(const char *uuid, const char *serial)
+{
+	start_board(NO_ECC);
+	append((uint8_t[]){ 1, 0x18, 9, 0, 0, 0, 0, 1 }, 8);
+	append(uuid, 16);
+	append(serial, strlen(serial) + 1);
+	append("", 1);
+	load(GIB);
+	return smbios.machine_id;
+}
+
+TEST(only_a_real_uuid_or_serial_identifies_the_machine)
+{
+	static const char blank[16], ami[16] = { 0, 2, 0, 3, 0, 4, 0, 5, 0, 6, 0, 7, 0, 8, 0, 9 };
+
+	assert_int_equal(id_of(blank, "To Be Filled By O.E.M."), 0);
+	assert_int_equal(id_of(ami, "0123456789"), 0);
+	assert_int_not_equal(id_of(ami, "PF2K9X1A"), id_of(ami, "PF2K9X1B"));
+	assert_int_not_equal(id_of("DELL some UUID 1", "None"), id_of("DELL some UUID 2", "None"));
+}
+
 static bool has_ecc(uint8_t correction, uint8_t first_width, uint8_t second_width)
 {
 	start_board(correction);

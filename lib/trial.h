@@ -1,0 +1,71 @@
+/* A RAM test as evidence about parts: which modules were in which slots, and how it went. */
+#pragma once
+
+#include "lib/base.h"
+
+#define TRIAL_MAX_MODULES 8
+#define HISTORY_MAX_TRIALS 32
+#define HISTORY_TRIALS_PER_REPORT 4
+
+/* As a trial's `report`. It sorts after all others. */
+#define THIS_RUN UINT32_MAX
+
+enum trial_outcome {
+	OUTCOME_STOPPED,
+	OUTCOME_PASS,
+	OUTCOME_UNCLEAR, /* a failure that sound parts can have too */
+	OUTCOME_PATH,	 /* errors that stay put, and may come from a contact or a slot */
+	OUTCOME_CELLS,
+	OUTCOME_COUNT,
+};
+
+/* A custom test compares with no other. */
+enum trial_depth { DEPTH_CUSTOM, DEPTH_QUICK, DEPTH_FULL, DEPTH_STANDARD, DEPTH_COUNT };
+
+extern const char *const trial_outcome_names[OUTCOME_COUNT];
+extern const char *const trial_depth_names[DEPTH_COUNT];
+
+struct trial_module {
+	char slot[40], part[24], serial[24]; /* cut to fit; the serial is empty unless it is real */
+	uint64_t slot_key, part_key, serial_key; /* of the whole texts; 0 for none */
+	uint64_t bytes;
+};
+
+struct ram_trial {
+	uint32_t report;
+	uint64_t model, unit; /* keys of the machine; `unit` is 0 if it has no real identity */
+	bool is_unit_stated;  /* older reports leave it out */
+	uint64_t time;	      /* of the boot, in Unix seconds; 0 if unknown */
+
+	enum trial_outcome outcome;
+	enum trial_depth depth;
+	bool is_whole; /* all RAM, at full load, and with no help from ECC */
+	bool is_at_standard_speed;
+	uint64_t passes, planned_ms, rest_ms, cpus;
+	uint64_t speed; /* in MT/s; 0 if unknown */
+
+	bool is_list_unsure; /* some RAM is not listed, or its slot has no name of its own */
+	size_t module_count;
+	struct trial_module modules[TRIAL_MAX_MODULES];
+};
+
+/* Oldest first. */
+struct history {
+	size_t count;
+	struct ram_trial trials[HISTORY_MAX_TRIALS];
+};
+
+/* Adds a text to a key that starts as 0. Only printable ASCII counts, as JSON alters the rest. */
+uint64_t trial_key(uint64_t key, const char *text);
+
+/* False for blanks, and for what firmware puts in place of a serial number. */
+bool serial_is_real(const char *serial);
+
+void trial_add_module(struct ram_trial *trial, const char *slot, const char *part,
+		      const char *serial, uint64_t bytes);
+
+/* It has a result, and it is known what was in which slot. */
+bool trial_is_evidence(const struct ram_trial *trial);
+
+/* Reports may come in any order. To make room, a report's passes go first, then old reports. */
+void history_add(struct history *history, const struct ram_trial *trial);
