@@ -1,6 +1,7 @@
 /* From a RAM test's evidence to what its user is told. Every way out of a test ends here. */
 #pragma once
 
+#include "diag/ramtest/exclusion.h"
 #include "diag/ramtest/hardware_errors.h"
 #include "diag/ramtest/profile.h"
 
@@ -61,9 +62,16 @@ struct diagnosis {
 	char comparison[DIAGNOSIS_TEXT_SIZE]; /* what earlier runs add; may be empty */
 
 	struct error_profile profile;
+	const struct exclusions *exclusions; /* NULL if no fault has stayed put */
 };
 
 void diagnose(struct diagnosis *diagnosis, const struct evidence *evidence);
+
+/* What several runs show goes before what one suggests. */
+static inline const char *diagnosis_advice(const struct diagnosis *diagnosis)
+{
+	return *diagnosis->comparison ? diagnosis->comparison : diagnosis->advice;
+}
 
 /* "PASS" */
 const char *verdict_shout(enum ram_verdict verdict);

@@ -73,7 +73,8 @@ static void explain_cells(struct words *words)
 		    "The RAM has broken cells, which fail again and again, in %zu page%s.", pages,
 		    plural(pages));
 	advise_replacing(words);
-	text_printf(&words->advice, " If the RAM is soldered, exclude the bad page%s.",
+	text_printf(&words->advice,
+		    " If the RAM is soldered, exclude the bad page%s as the report shows.",
 		    plural(pages));
 }
 

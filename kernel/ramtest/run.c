@@ -6,6 +6,7 @@
 #include "diag/ramtest/mix.h"
 #include "kernel/machine.h"
 #include "kernel/ramtest/evidence.h"
+#include "kernel/ramtest/exclusions.h"
 #include "kernel/ramtest/hardware.h"
 #include "kernel/ramtest/progress.h"
 #include "kernel/ramtest/state.h"
@@ -86,7 +87,7 @@ static void run_pass(void)
 	progress_start_pass();
 	ram_run.job.seed = request->seed + (ram_run.pass << 32);
 	ram_run.job.scrambles = ram_run.pass > 1;
-	run_tests(request->tests);
+	run_tests(ramtest_tests_in_pass(request, ram_run.pass));
 	if (request->level == LEVEL_STANDARD && !ram_run.job.stop)
 		run_mix_until(end_ms);
 	ram_run.passes_done += !ram_run.job.stop;
@@ -118,6 +119,7 @@ static bool conclude(const char *crash)
 
 	evidence.crash = crash;
 	diagnose(&diagnosis, &evidence);
+	exclusions_update(&diagnosis, ram_run.log);
 	trials_compare(&diagnosis, &evidence);
 	summary_end_test(&diagnosis);
 	dashboard_show_verdict();
@@ -183,7 +185,7 @@ bool command_ramtest(struct slice arguments)
 	memset(&ram_run, 0, sizeof ram_run);
 	if (!ramtest_parse(&ram_run.request, arguments))
 		return false;
-	if (workers_allocate() && prepare_log() &&
+	if (workers_allocate() && prepare_log() && exclusions_prepare() &&
 	    ram_target_claim(&ram_run.target, ram_run.request.range, note_alias)) {
 		passed = test_target();
 		ram_target_release(&ram_run.target);

@@ -1,8 +1,8 @@
 #include "kernel/ramtest/verdict.h"
 
 #include "arch/x86_64/smp.h"
-#include "diag/ramtest/exclusion.h"
 #include "kernel/machine.h"
+#include "kernel/ramtest/exclusions.h"
 #include "lib/record.h"
 
 /* Beyond this many, the summary by page is for programs only. */
@@ -63,55 +63,6 @@ static void show_summary(const struct ram_log *log)
 		EMIT(NULL, TONE_PLAIN, "Errors by bit:{list}", TEXT("list", by_bit.data));
 }
 
-/* Of all tests since the start. Where the log has lost track, all errors count as lasting. */
-static const struct range_set *gather_lasting(const struct diagnosis *diagnosis,
-					      const struct ram_log *log)
-{
-	static struct phys_range ranges[RAM_LOG_RANGES];
-	static struct range_set lasting = { ranges, 0, ARRAY_SIZE(ranges), 0 };
-
-	for (const struct ram_bad_page *page = log->pages; page < log->pages + log->page_count;
-	     page++)
-		if (page->stays_put)
-			range_set_add(&lasting,
-				      (struct phys_range){ page->start, page->start + PAGE_SIZE });
-	for (size_t i = 0;
-	     log->has_more_pages && diagnosis->pattern != PATTERN_TRANSIENT && i < log->bad.count;
-	     i++)
-		range_set_add(&lasting, log->bad.ranges[i]);
-	return &lasting;
-}
-
-static void show_exclusions(const struct range_set *lasting)
-{
-	static const struct {
-		const char *system, *template;
-		void (*write)(struct text_buffer *line, struct range_set *bad);
-	} forms[] = {
-		{ "windows", "For Windows, as administrator:\n{line}", exclusion_for_windows },
-		{ "grub", "For GRUB, in grub.cfg:\n{line}", exclusion_for_grub },
-		{ "linux", "For the Linux command line:\n{line}", exclusion_for_linux },
-	};
-	static struct phys_range ranges[RAM_LOG_RANGES];
-	static char storage[EXCLUSION_MAX_LINE];
-	struct range_set copy = *lasting;
-
-	copy.ranges = memcpy(ranges, lasting->ranges, lasting->count * sizeof *ranges);
-	for (size_t i = 0; i < ARRAY_SIZE(forms) && copy.count; i++) {
-		struct text_buffer line = text_buffer_over(storage, sizeof storage);
-
-		forms[i].write(&line, &copy);
-		EMIT("exclusion", TONE_WARNING, forms[i].template, TEXT("system", forms[i].system),
-		     TEXT("line", line.data));
-	}
-}
-
-/* One test may say to replace a module that the earlier ones have cleared. */
-static const char *best_advice(const struct diagnosis *diagnosis)
-{
-	return *diagnosis->comparison ? diagnosis->comparison : diagnosis->advice;
-}
-
 static void put_template(struct text_buffer *out, const struct diagnosis *diagnosis)
 {
 	text_printf(
@@ -143,7 +94,7 @@ static void show_verdict(const struct diagnosis *diagnosis, const char *crash,
 		COUNT("corrected_errors", diagnosis->corrected_errors),
 		TEXT("ecc", diagnosis->is_ecc_watched ? "watched" : "not watched"),
 		TEXT("message", diagnosis->message),
-		TEXT("advice", best_advice(diagnosis)),
+		TEXT("advice", diagnosis_advice(diagnosis)),
 		TEXT("_shout", verdict_shout(diagnosis->verdict)),
 		TEXT("cause", crash),
 	};
@@ -159,12 +110,13 @@ void verdict_show(const struct diagnosis *diagnosis, const struct evidence *evid
 {
 	show_summary(evidence->log);
 	if (diagnosis->lasting_pages)
-		show_exclusions(gather_lasting(diagnosis, evidence->log));
+		exclusions_show(diagnosis->exclusions);
 	if (*diagnosis->warning)
 		warn("%s", diagnosis->warning);
 	if (diagnosis->verdict == VERDICT_FAIL)
 		EMIT("diagnosis", TONE_BAD, NULL, TEXT("pattern", pattern_name(diagnosis->pattern)),
 		     TEXT("evidence", certainty_name(diagnosis->certainty)),
-		     TEXT("message", diagnosis->message), TEXT("advice", best_advice(diagnosis)));
+		     TEXT("message", diagnosis->message),
+		     TEXT("advice", diagnosis_advice(diagnosis)));
 	show_verdict(diagnosis, evidence->crash, loader_bytes);
 }

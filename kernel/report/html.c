@@ -89,18 +89,11 @@ void html_write_head(char *head)
 void html_put_record(struct text_buffer *out, const struct record *record)
 {
 	static char storage[RECORD_MAX_RENDERED];
-	static bool follows_exclusion;
 	struct text_buffer text = text_buffer_over(storage, sizeof storage);
-	bool is_exclusion = record_is(record, "exclusion"), starts_set = !follows_exclusion;
 
-	follows_exclusion = is_exclusion;
-	if (!record->template || record_is(record, "progress"))
+	if (!record->template || record_is(record, "progress") || record_is(record, "exclusion"))
 		return;
 	record_to_text(&text, record);
-	if (is_exclusion) {
-		html_keep_exclusion(text.data, starts_set);
-		return;
-	}
 	if (record_is(record, "panic"))
 		html_keep_panic(text.data);
 	text_printf(out, "<pre class=%s>", html_class_of(record->tone));

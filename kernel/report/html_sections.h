@@ -13,6 +13,5 @@ void html_put_exclusions(struct text_buffer *out);
 void html_put_findings(struct text_buffer *out);
 void html_put_benchmarks(struct text_buffer *out);
 
-/* These two come only as records, whose text is kept. A new set of lines replaces the last. */
+/* It comes only as a record, whose text is kept. */
 void html_keep_panic(const char *text);
-void html_keep_exclusion(const char *text, bool starts_set);

@@ -58,7 +58,7 @@ static void put_place(struct text_buffer *out)
 static const char *advice_of(const struct diagnosis *diagnosis)
 {
 	if (!summary.is_testing || diagnosis != &summary.latest)
-		return diagnosis->advice;
+		return diagnosis_advice(diagnosis);
 	return "Run the test again, to its end. If nobody switched the machine off or pulled the "
 	       "stick, it froze or restarted at that point, which is a sign of a fault too.";
 }
@@ -69,7 +69,6 @@ static void put_diagnosis(struct text_buffer *out, const struct diagnosis *diagn
 	if (summary.is_testing)
 		put_place(out);
 	put_sentence(out, "What to do:", advice_of(diagnosis));
-	put_sentence(out, "With earlier runs:", diagnosis->comparison);
 	put_sentence(out, "Warning:", diagnosis->warning);
 }
 

@@ -9,7 +9,7 @@
 #include "mm/kmalloc.h"
 
 /* The last part of each file is kept for verdicts, and in JSON for exclusion lines too. */
-static const size_t reserves[REPORT_KINDS] = { 40 * KIB, 12 * KIB };
+static const size_t reserves[REPORT_KINDS] = { 88 * KIB, 12 * KIB };
 
 /*
  * While a test runs, one sector holds its latest progress: where it stopped, if the machine hangs.
@@ -102,8 +102,10 @@ void report_note_place(const struct record *progress)
 
 static bool is_essential_record(const struct record *record)
 {
-	static const char *const events[] = { "ramtest_start", "diagnosis", "exclusion", "ramtest",
-					      "audit",	       "selftest",  "panic" };
+	static const char *const events[] = { "ramtest_start", "diagnosis",    "exclusion",
+					      "ramtest",       "audit",	       "selftest",
+					      "panic",	       "no_exclusion", "trial_module",
+					      "trial",	       "comparison" };
 
 	for (size_t i = 0; i < ARRAY_SIZE(events); i++)
 		if (record_is(record, events[i]))

@@ -60,8 +60,7 @@ static void draw_countdown(void)
 static void draw_sentences(const struct diagnosis *diagnosis)
 {
 	board_paragraph(&board, diagnosis->message, COLOUR_WHITE);
-	board_paragraph(&board, *diagnosis->comparison ? diagnosis->comparison : diagnosis->advice,
-			tone_colours[TONE_HEADING]);
+	board_paragraph(&board, diagnosis_advice(diagnosis), tone_colours[TONE_HEADING]);
 	if (summary.has_failed && !summary.is_testing && summary.latest.verdict != VERDICT_FAIL)
 		add_line(COLOUR_DIM, "A later test found nothing, which does not undo this.");
 }

@@ -31,6 +31,10 @@ def assert_excluded(events, pages):
         assert any(page * PAGE in hole for hole in holes)
         assert any((page * PAGE ^ address) & mask == 0
                    for address, mask in zip(numbers[::2], numbers[1::2]))
+    ranges = re.findall(r"(0x\w+)-(0x\w+)", events.one("exclusion", system="memkeel")["line"])
+    assert pages == {page for start, end in ranges
+                     for page in range(int(start, 16) // PAGE, int(end, 16) // PAGE)}
+    assert {line["lost_bytes"] for line in events.named("exclusion")} == {len(pages) * PAGE}
     assert pages <= {int(word, 16) for word in re.findall(r"0x\w+", windows)}
 
 
@@ -84,6 +88,7 @@ def test_millions_of_errors_end_in_a_verdict():
         events, verdict = verdict_of(machine, "ramtest quick range=32M-36M")
         assert verdict["errors"] > 2_000_000 and verdict["bad_pages"] >= len(pages) - 1
         assert len(events.named("ram_error")) == events.one("ramtest_start")["max_listed_pages"]
+        assert len(events.named("no_exclusion")) == 4 and not events.named("exclusion")
 
 
 def test_sound_ram_passes_in_odd_ranges_on_seven_cpus():

@@ -102,11 +102,16 @@ static void fail_everywhere(void)
 	memset(profile->by_time.errors, 1, sizeof profile->by_time.errors);
 }
 
-static void exclude(const char *line)
+static void exclude(size_t pages, uint64_t usable_bytes)
 {
-	assert_string_equal(
-		log_of(RECORD("exclusion", TONE_WARNING, "For it:\n{line}", TEXT("line", line))),
-		"");
+	static struct exclusions all;
+
+	exclusions_init(&all);
+	for (size_t i = 0; i < pages; i++)
+		range_set_add(&all.pages, (struct phys_range){ TIB + i * 8 * KIB,
+							       TIB + i * 8 * KIB + PAGE_SIZE });
+	exclusions_write(&all, usable_bytes);
+	summary.failure.exclusions = &all;
 }
 
 static void find_everything(char letter)
@@ -179,7 +184,7 @@ TEST(a_fail_outlasts_more_passes_than_are_listed)
 		end_test(VERDICT_PASS);
 	write_page();
 	assert_contains(page, "<header class=bad><b>FAIL</b>");
-	assert_contains(page, "earlier runs:</b> Replace A.");
+	assert_contains(page, "What to do:</b> Replace A.");
 	assert_contains(page, "Warning:</b> An NMI.");
 	assert_contains(page, "and 3 more");
 	assert_contains(page, "<td>20. quick");
@@ -210,23 +215,22 @@ TEST(a_panic_gives_its_cause)
 	assert_contains(page, "Memkeel crashed:</b> panic: a&#60;b");
 }
 
-TEST(new_exclusion_lines_replace_the_old)
+TEST(each_exclusion_has_its_cost_and_limits_or_the_reason_why_there_is_none)
 {
 	start_machine();
-	exclude("badram 1");
-	start_machine();
-	exclude("badram 2");
-	exclude("memmap=2");
+	exclude(1, GIB);
 	write_page();
-	assert_contains(page, "<samp>badram 2</samp>");
-	assert_contains(page, "<samp>memmap=2</samp>");
-	assert_null(strstr(page, "badram 1"));
+	assert_contains(page, "It takes away 4 KiB. <small>With Secure Boot on");
+	assert_contains(page, "<samp>memmap=4K$0x10000000000</samp>");
+	exclude(1000, 512 * MIB);
+	write_page();
+	assert_contains(page, "Its 5 lines are in the JSON file");
+	assert_contains(page, "None is offered. The best such line would take away 7.");
+	assert_null(strstr(page, "badram"));
 }
 
 TEST(the_largest_machine_fits_whole)
 {
-	static char line[EXCLUSION_MAX_LINE];
-
 	start_machine();
 	for (; machine.smbios.module_count < MANY_MODULES; machine.smbios.module_count++)
 		modules[machine.smbios.module_count] =
@@ -245,12 +249,10 @@ TEST(the_largest_machine_fits_whole)
 		fail_everywhere();
 	find_everything('x');
 	measure_everything();
-	FILL(line, '7');
-	for (int system = 0; system < 3; system++)
-		exclude(line);
+	exclude(660, 2 * TIB);
 	write_page();
 	assert_null(strstr(page, CUT));
-	assert_contains(page, line);
+	assert_contains(page, summary.failure.exclusions->by_system[FOR_WINDOWS].lines);
 	assert_contains(page, "<td class=n>12345.017");
 }
 

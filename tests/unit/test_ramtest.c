@@ -1,7 +1,6 @@
 #include "tests/unit/support/test.h"
 #include "diag/bench/measure.h"
 #include "diag/ramtest/engine.h"
-#include "diag/ramtest/exclusion.h"
 #include "diag/ramtest/mix.h"
 #include "diag/ramtest/retest.h"
 
@@ -362,66 +361,7 @@ TEST(a_retest_tells_a_broken_cell_and_an_alias_from_a_glitch_and_changes_nothing
 	assert_int_equal(retest_choose_reruns(&error_log), 0);
 }
 
-static bool grub_covers(const char *line, phys_addr address)
-{
-	for (char *at = strchr(line, ' '); *at;) {
-		uint64_t base = strtoul(at + 1, &at, 16), mask = strtoul(at + 1, &at, 16);
-
-		if (!((base ^ address) & mask))
-			return true;
-	}
-	return false;
-}
-
-static bool linux_covers(const char *line, phys_addr address)
-{
-	for (char *at = strchr(line, '='); *at;) {
-		uint64_t size = strtoul(at + 1, &at, 10) * KIB, base = strtoul(at + 2, &at, 16);
-
-		if (address - base < size)
-			return true;
-	}
-	return false;
-}
-
-static char lines[3][EXCLUSION_MAX_LINE];
-
-static void write_exclusions(void)
-{
-	void (*const writers[])(struct text_buffer *, struct range_set *) = { exclusion_for_windows,
-									      exclusion_for_grub,
-									      exclusion_for_linux };
-
-	for (size_t i = 0; i < 3; i++) {
-		struct text_buffer line = text_buffer_over(lines[i], sizeof lines[i]);
-
-		writers[i](&line, &error_log.bad);
-		assert_false(line.overflowed);
-	}
-}
-
-TEST(a_few_pages_are_excluded_exactly)
-{
-	static const phys_addr addresses[] = { 0x123456008, 0x3ff8, 0x4000, 0x5010, 0x3000 };
-	struct ram_tally tally = { 0 };
-
-	ram_log_init(&error_log);
-	for (size_t i = 0; i < ARRAY_SIZE(addresses); i++)
-		ram_log_add(&error_log, &tally,
-			    (struct ram_error){ addresses[i], 0, .actual = BIT(i) }, "t");
-	ram_log_flush(&error_log, &tally);
-	assert_true(error_log.page_count == 4 && error_log.pages[1].errors == 2 &&
-		    error_log.pages[1].bits == 0x12);
-	write_exclusions();
-	assert_string_equal(lines[0],
-			    "bcdedit /set {badmemory} badmemorylist 0x3 0x4 0x5 0x123456");
-	assert_string_equal(lines[1], "badram "
-				      "0x3000,0x7ffffffffffff000,0x4000,0x7fffffffffffe000,"
-				      "0x123456000,0x7ffffffffffff000");
-	assert_string_equal(lines[2], "memmap=12K$0x3000,4K$0x123456000");
-}
-
-TEST(millions_of_errors_fit_and_every_page_is_still_excluded)
+TEST(millions_of_errors_fit_and_every_page_is_still_covered)
 {
 	struct ram_tally tally = { 0 };
 	uint64_t seed = 1;
@@ -435,15 +375,13 @@ TEST(millions_of_errors_fit_and_every_page_is_still_excluded)
 			"t");
 	ram_log_flush(&error_log, &tally);
 	assert_true(error_log.errors == 2000000 && error_log.errors_by_bit[3] == 2000000);
-	assert_int_equal(error_log.page_count, RAM_LOG_PAGES);
-	write_exclusions();
-	assert_contains(lines[0], "truncatememory 0x400");
-	assert_true(strlen(lines[2]) < 1800);
+	assert_true(error_log.page_count == RAM_LOG_PAGES && error_log.has_more_pages);
 	seed = 1;
-	for (int i = 0; i < 5000; i++) {
+	for (int i = 0; i < 2000000; i++) {
 		phys_addr address = GIB + 100 * GIB * (i % 97) + random_below(&seed, GIB);
 
-		assert_true(grub_covers(lines[1], address) && linux_covers(lines[2], address));
+		assert_true(range_size(range_set_first_inside(
+			&error_log.bad, (struct phys_range){ address, address + 1 })));
 	}
 }
 
