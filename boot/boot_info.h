@@ -51,6 +51,8 @@ struct boot_info {
 	uint64_t tsc_hz, tsc_at_entry;
 	struct date date;
 	bool watchdog_runs;
+	char ram_fingerprint[OPTIONS_FINGERPRINT_SIZE]; /* this machine's value for `tested` */
+	uint64_t excluded_bytes;			/* what `exclude` took out of the map */
 
 	struct report_files report;
 	struct last_run last_run;

@@ -7,6 +7,10 @@
 #define DEFAULT_RUN_IF_VIRTUAL "info; audit; ramtest quick"
 #define DEFAULT_WAIT_SECONDS 5
 #define MAX_WAIT_SECONDS 86400
+/* With `next`, the firmware's watchdog runs on, and resets the machine after five minutes. */
+#define MAX_WAIT_SECONDS_WITH_NEXT 60
+#define MAX_RANGES 1024
+#define ADDRESS_LIMIT BIT(52)
 #define UART_MAX_BAUD 115200
 
 static bool set_text(char *option, size_t size, struct slice value)
@@ -176,6 +180,53 @@ static bool set_module(struct options *options, struct slice value)
 	return true;
 }
 
+static bool take_range(struct slice *rest, struct phys_range *pages)
+{
+	struct slice text = slice_split(rest, ',');
+	uint64_t start, end;
+
+	if (!slice_to_number(slice_trim(slice_split(&text, '-')), &start) ||
+	    !slice_to_number(slice_trim(text), &end) || start >= end || end > ADDRESS_LIMIT)
+		return false;
+	*pages = (struct phys_range){ align_down(start, PAGE_SIZE), align_up(end, PAGE_SIZE) };
+	return true;
+}
+
+/* Each `exclude` adds its ranges; an empty one forgets those before it. */
+static bool set_exclude(struct options *options, struct slice value)
+{
+	struct exclude_option *exclude = &options->exclude;
+	size_t count = value.length ? exclude->count : 0;
+
+	for (struct phys_range pages; value.length; count++) {
+		if (!take_range(&value, &pages) || (exclude->ranges && count == exclude->capacity))
+			return false;
+		if (exclude->ranges)
+			exclude->ranges[count] = pages;
+	}
+	exclude->count = count;
+	return true;
+}
+
+static bool set_ranges(struct options *options, struct slice value)
+{
+	if (!slice_is(value, "auto"))
+		return set_number(&options->max_ranges, value, 1, MAX_RANGES);
+	options->max_ranges = 0;
+	return true;
+}
+
+static bool set_next(struct options *options, struct slice value)
+{
+	options->next_given = value.length;
+	return set_text(options->next, sizeof options->next, value);
+}
+
+static bool set_tested(struct options *options, struct slice value)
+{
+	return set_text(options->tested, sizeof options->tested, value);
+}
+
 static const struct key {
 	const char *name;
 	bool (*set)(struct options *options, struct slice value);
@@ -194,6 +245,10 @@ static const struct key {
 	{ "kernel", set_kernel, "a path of at most 255 bytes" },
 	{ "module", set_module, "a path of at most 255 bytes, at most 32 times" },
 	{ "cmdline", set_cmdline, "at most 4095 bytes" },
+	{ "exclude", set_exclude, "ranges such as 0x5000-0x6000, separated by commas" },
+	{ "ranges", set_ranges, "auto, or a number from 1 to 1024" },
+	{ "next", set_next, "a path of at most 255 bytes" },
+	{ "tested", set_tested, "at most 47 bytes" },
 };
 
 void options_init(struct options *options)
@@ -212,6 +267,8 @@ void options_finish(struct options *options, bool is_virtual)
 	if (!options->wait_given)
 		options->wait_seconds =
 			options->run_given || *options->kernel ? 0 : DEFAULT_WAIT_SECONDS;
+	if (options->next_given)
+		options->wait_seconds = min_u64(options->wait_seconds, MAX_WAIT_SECONDS_WITH_NEXT);
 	if (options_only_load(options))
 		options->report = options->reclaim = false;
 }
@@ -245,15 +302,24 @@ void options_emit_problems(const struct options *options)
 			     options->problem_count - OPTIONS_MAX_PROBLEMS);
 }
 
+/* For these two keys, going on as if the line were not there would do harm. */
+static void note_bad_key(struct options *options, struct slice name)
+{
+	options->exclude.is_bad |= slice_is(name, "exclude");
+	options->next_given |= slice_is(name, "next");
+}
+
 static void assign(struct options *options, const char *where, struct slice name,
 		   struct slice value)
 {
 	for (const struct key *key = keys; key < keys + ARRAY_SIZE(keys); key++) {
 		if (!slice_is(name, key->name))
 			continue;
-		if (!key->set(options, value))
-			options_note_problem(options, "%s: bad value '%.*s' for %s: expected %s",
-					     where, SLICE_ARGS(value), key->name, key->expected);
+		if (key->set(options, value))
+			return;
+		options_note_problem(options, "%s: bad value '%.*s' for %s: expected %s", where,
+				     SLICE_ARGS(value), key->name, key->expected);
+		note_bad_key(options, name);
 		return;
 	}
 	options_note_problem(options, "%s: unknown key '%.*s'", where, SLICE_ARGS(name));
@@ -262,6 +328,7 @@ static void assign(struct options *options, const char *where, struct slice name
 static void note_malformed(struct options *options, const char *where, struct slice text)
 {
 	options_note_problem(options, "%s: '%.*s' is not key=value", where, SLICE_ARGS(text));
+	note_bad_key(options, slice_word(&text));
 }
 
 static bool starts_quoted(struct slice text)
@@ -301,6 +368,7 @@ static void parse_line(struct options *options, const char *where, struct slice 
 		return;
 	}
 	struct slice name = slice_trim(slice_split(&line, '='));
+	size_t problems_before = options->problem_count;
 
 	line = slice_trim(line);
 	if (!starts_quoted(line))
@@ -311,6 +379,8 @@ static void parse_line(struct options *options, const char *where, struct slice 
 		options_note_problem(options, "%s: text follows the closing quote", where);
 	else
 		assign(options, where, name, value);
+	if (options->problem_count > problems_before)
+		note_bad_key(options, name);
 }
 
 void options_parse_file(struct options *options, struct slice text)
@@ -363,11 +433,12 @@ void options_parse_words(struct options *options, struct slice text)
 	struct slice argument;
 
 	while ((text = slice_trim(text)).length) {
-		if (take_argument(&text, &argument))
+		if (take_argument(&text, &argument)) {
 			options_parse_argument(options, argument);
-		else
-			options_note_problem(options,
-					     "load options: the quote in '%.*s' is never closed",
-					     SLICE_ARGS(argument));
+			continue;
+		}
+		options_note_problem(options, "load options: the quote in '%.*s' is never closed",
+				     SLICE_ARGS(argument));
+		note_bad_key(options, slice_split(&argument, '='));
 	}
 }

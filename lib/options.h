@@ -4,10 +4,15 @@
 #include "lib/slice.h"
 
 #define OPTIONS_MAX_INPUT (64 * KIB)
+#define OPTIONS_MAX_FILE MIB
 #define OPTIONS_MAX_TEXT 4096
 #define OPTIONS_MAX_PATH 256
 #define OPTIONS_MAX_MODULES 32
 #define OPTIONS_MAX_PROBLEMS 16
+#define OPTIONS_FINGERPRINT_SIZE 48
+
+/* The most ranges that `size` bytes of options can name: "0-1," is the shortest. */
+#define OPTIONS_MOST_RANGES(size) ((size) / 4 + 1)
 
 enum serial_mode { SERIAL_AUTO, SERIAL_OFF, SERIAL_FIXED };
 
@@ -15,6 +20,13 @@ struct serial_option {
 	enum serial_mode mode;
 	uint16_t port;
 	uint32_t baud;
+};
+
+/* Whole pages, as they were given. The storage is the caller's; without any, they are counted. */
+struct exclude_option {
+	struct phys_range *ranges;
+	size_t count, capacity;
+	bool is_bad; /* some range could not be read */
 };
 
 struct options {
@@ -28,6 +40,11 @@ struct options {
 	char kernel[OPTIONS_MAX_PATH], cmdline[OPTIONS_MAX_TEXT];
 	char modules[OPTIONS_MAX_MODULES][OPTIONS_MAX_PATH];
 	size_t module_count;
+
+	struct exclude_option exclude;
+	uint32_t max_ranges; /* 0 for as many as every OS can take */
+	char next[OPTIONS_MAX_PATH], tested[OPTIONS_FINGERPRINT_SIZE];
+	bool next_given; /* even if badly: a RAM test is then not what the machine should boot */
 
 	/* The count goes on after the array is full. */
 	char problems[OPTIONS_MAX_PROBLEMS][256];

@@ -138,6 +138,52 @@ TEST(the_smbus_is_read_unless_that_is_turned_off)
 	assert_true(!options.smbus && !options.problem_count);
 }
 
+TEST(excluded_ranges_add_up_and_grow_to_whole_pages)
+{
+	struct phys_range ranges[3];
+
+	options_init(&options);
+	options.exclude = (struct exclude_option){ .ranges = ranges, .capacity = 3 };
+	options_parse_file(&options,
+			   slice_of("exclude = 1M-2M\nexclude =\n"
+				    "exclude = 0x5008-0x5010 , 4G - 5G,\nexclude=8K-12K"));
+	assert_true(!options.problem_count && !options.exclude.is_bad && !options.next_given);
+	assert_int_equal(options.exclude.count, 3);
+	assert_true(ranges[0].start == 0x5000 && ranges[0].end == 0x6000);
+	assert_true(ranges[1].start == 4 * GIB && ranges[1].end == 5 * GIB);
+	options_parse_words(&options, slice_of("exclude=1M-2M"));
+	assert_true(options.exclude.is_bad && options.exclude.count == 3);
+}
+
+TEST(a_bad_exclude_or_next_is_remembered)
+{
+	static const char *const bad[] = { "exclude = 2M-1M",	"exclude = 1M-1M",
+					   "exclude = 1M",	"exclude = 1M-2M,,3M-4M",
+					   "exclude = 1-5000T", "exclude = '1M-2M",
+					   "exclude 1M-2M" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(bad); i++) {
+		parse_file(bad[i], strlen(bad[i]));
+		assert_true(options.exclude.is_bad && !options.exclude.count);
+	}
+	parse_file("next = '/a.efi", 14);
+	assert_true(options.next_given && !*options.next);
+	parse_load_options("next='/a.efi", 12);
+	assert_true(options.next_given && !*options.next);
+	parse_file("next = /a.efi\nnext =", 20);
+	assert_false(options.next_given);
+}
+
+TEST(with_next_no_wait_outlasts_the_watchdog)
+{
+	static const char text[] = "next = \\EFI\\a.efi\nwait = 600\ntested = 512M-1\nranges = 9";
+
+	parse_file(text, strlen(text));
+	assert_string_equal(options.next, "\\EFI\\a.efi");
+	assert_string_equal(options.tested, "512M-1");
+	assert_true(options.wait_seconds == 60 && options.max_ranges == 9);
+}
+
 TEST(fuzzed_options_stay_in_bounds)
 {
 	uint64_t seed = 1;
