@@ -99,7 +99,7 @@ TEST(fuzzed_tables_give_findings_and_never_a_fault)
 		acpi_node_of_memory(&acpi, &range);
 		assert_true(range_size(range) > 0);
 		acpi_node_of_cpu(&acpi, 6);
-		smbios_module_at(&smbios, random_below(&seed, 2 * GIB));
+		smbios_only_module(&smbios);
 		audit_acpi(&audit, &nothing, &acpi);
 		with_findings += *take_records() != '\0';
 		audit_smbios(&audit, &nothing, &smbios);
