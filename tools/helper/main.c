@@ -38,13 +38,13 @@ static void *resize(void *block, size_t size)
 
 static int check_options(void)
 {
-	static char text[OPTIONS_MAX_INPUT + 1];
+	static char text[OPTIONS_MAX_FILE + 1];
 	static struct options options;
 	size_t length = fread(text, 1, sizeof text, stdin);
 
 	options_init(&options);
-	if (length > OPTIONS_MAX_INPUT)
-		options_note_problem(&options, "the options are over 64 KiB");
+	if (length > OPTIONS_MAX_FILE)
+		options_note_problem(&options, "the options are over 1 MiB");
 	else
 		options_parse_file(&options, (struct slice){ text, length });
 	options_emit_problems(&options);

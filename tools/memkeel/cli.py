@@ -8,7 +8,7 @@ import signal
 import sys
 from pathlib import Path
 
-from . import audit, diff, image, install, launch, report
+from . import audit, diff, guard, image, install, launch, report
 from .common import TROUBLE, Trouble, tell
 
 
@@ -64,6 +64,13 @@ def make_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
     sub.add_argument("--reset-config", action="store_true",
                      help="replace memkeel.conf, keeping a copy")
     sub.add_argument("folder", type=Path, metavar="DIR")
+
+    sub = commands.add_parser("guard", help="keep the system on an ESP off a report's bad pages")
+    sub.add_argument("report", metavar="REPORT",
+                     help="a run-NNNN.json or a serial log; '-' is standard input")
+    sub.add_argument("folder", type=Path, metavar="DIR", help="where the ESP is mounted")
+    sub.add_argument("options", nargs="*", default=[], metavar="next=PATH",
+                     help="the system's loader on the ESP, if there are several")
     return parser, commands.choices
 
 
@@ -78,6 +85,8 @@ def dispatch(command: str, call: argparse.Namespace, qemu_arguments: list[str]) 
         return report.run(call.files, call.json, call.junit)
     if command == "image":
         return image.run(call.file, call.options, call.force)
+    if command == "guard":
+        return guard.run(call.report, call.folder, call.options)
     return install.run(call.folder, call.force, call.reset_config)
 
 

@@ -9,13 +9,17 @@ ERRORS = rf"(?P<errors>{COUNT}) error"
 
 # A line may have any prefix. Those that tell of a failure need only their start.
 FORMS = [(name, re.compile(pattern.replace(" ", r"\s+"))) for name, pattern in (
-    ("ready", rf"Memkeel (?P<version>\d\S*): {SIZE} of usable RAM"),
+    ("ready", rf"Memkeel (?P<version>\d\S*): (?P<usable_bytes>{SIZE}) of usable RAM"),
     ("info", r"Machine\s\s (?P<product>.*)"),
     ("ramtest_start", rf"Testing {SIZE}(?: \((?P<level>\w+)\))? with "),
     ("progress", rf"\] pass \d+, .{{1,40}}/s, {ERRORS}"),
     ("ramtest_pass", rf"Pass \d+ done, {ERRORS}"),
     ("ram_error", r"Error at 0x[0-9a-f]+(?:: (?:exp|the same)|:?\s*\w{0,3}$)"),
-    ("bad_page", r"Page 0x[0-9a-f]+: \d+ error"),
+    ("bad_page", r"Page (?P<page>0x[0-9a-f]+): \d+ error(?:.*(?P<once>not repeated))?"),
+    ("exclusion_start", rf"For any system, [^;]*; it takes away (?P<lost_bytes>{SIZE})"),
+    ("no_exclusion", r"For any system, [^;:]*: no line\. (?P<message>.*)"),
+    ("exclusion", r"(?P<line>(?:exclude = 0x|memmap=\d+K\$|bcdedit /set \{badmemory\} ).*)"),
+    ("exclusion_end", r"\b(?P<tested>tested = .*)"),
     ("machine_check", r"(?P<kind>Corrected|Uncorrected) (?P<part>ECC|hardware) error"
                       rf"(?: at 0x\w+)?(?:, (?:at least )?(?P<count>{COUNT}) times)?"
                       r"(?P<aside>, from before|, not counted)?"),
@@ -28,13 +32,15 @@ FORMS = [(name, re.compile(pattern.replace(" ", r"\s+"))) for name, pattern in (
     ("error", r"Memkeel: (?P<message>.*)"),
 )]
 # One search spares most lines the rest.
-HINT = re.compile(r"Memkeel|Machine|Testing|[Ee]rror|\*\*\*|selftest|panic")
+HINT = re.compile(r"Memkeel|Machine|Testing|[Ee]rror|\*\*\*|selftest|panic|For|memmap=|bcdedit"
+                  r"|exclude|tested\s+=")
+SYSTEMS = {"exclude": "memkeel", "memmap=": "linux", "bcdedit": "windows"}
 # What follows these was typed, or comes from the firmware.
 QUOTING = re.compile(r"memkeel> |error: |(?:Firmware|Module|CPU|USB)  ")
 
 
 def convert(key: str, text: str) -> str | float:
-    if key == "tested_bytes":
+    if key.endswith("_bytes"):
         number, unit = text.split()
         return round(float(number) * (1 << 10 * UNITS.index(unit)))
     if key == "seconds":
@@ -63,4 +69,8 @@ def parse(line: str, before: int) -> dict[str, Any] | None:
     if name == "machine_check":
         event |= {"corrected": event["kind"] == "Corrected", "memory": event["part"] == "ECC",
                   "counted": "aside" not in event}
+    if name in ("exclusion", "no_exclusion"):
+        event["system"] = SYSTEMS[event.get("line", "exclude")[:7]]
+    if "once" in event:
+        event["repeats"] = False
     return event | {"fatal": True} if name == "error" else event

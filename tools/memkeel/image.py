@@ -17,7 +17,7 @@ FREE_MIB = 62
 LABEL = "MEMKEEL"
 LABEL_OFFSET = 2 * SECTOR + 56
 FILE_TIME = 1_700_000_000
-FILE_KEYS = ("kernel", "module")
+FILE_KEYS = ("kernel", "module", "next")
 
 Options = list[tuple[str, str]]
 

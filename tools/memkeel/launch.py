@@ -77,7 +77,7 @@ class Outcome:
 
 def count_strict_commands(options: dict[str, str], forgive_typos: bool) -> float:
     """The commands of `run` were not typed at the prompt, nor is a kernel's start."""
-    if not forgive_typos or options.get("kernel"):
+    if not forgive_typos or options.get("kernel") or options.get("next"):
         return math.inf
     return sum(bool(command.strip()) for command in options.get("run", "").split(";"))
 
@@ -161,7 +161,7 @@ def run(words: list[str], qemu_arguments: list[str], timeout: float | None,
         if key in FILE_KEYS and value and not Path(value).is_file():
             raise Trouble(f"{key}: there is no file {value}")
     # The end of our input ends Memkeel's shell; another kernel would only be puzzled.
-    last_words = b"" if dict(options).get("kernel") else b"\npoweroff\n"
+    last_words = b"" if any(map(dict(options).get, ("kernel", "next"))) else b"\npoweroff\n"
     outcome = Outcome(count_strict_commands(dict(options), forgive_typos))
     timeout = timeout or (24 * HOUR if interactive else HOUR)
     with tempfile.TemporaryDirectory(prefix="memkeel-") as name:

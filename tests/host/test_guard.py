@@ -1,0 +1,192 @@
+"""`memkeel guard`, on folders that stand in for an ESP."""
+import json
+import os
+import shlex
+from pathlib import Path
+
+import pytest
+
+from tests.boot.machine import BUILD, GIB, MIB, PAGE, ROOT
+from tests.support import memkeel
+from tools.memkeel import boot_entry, guard
+from tools.memkeel.config_file import ConfigFile
+
+SAMPLES = ROOT / "tests/host/samples"
+CONF = "EFI/memkeel-guard/memkeel.conf"
+PROGRAM = "EFI/memkeel-guard/memkeel.efi"
+READY = {"event": "ready", "usable_bytes": 16 * GIB}
+FAIL = {"event": "ramtest", "verdict": "fail", "errors": 1}
+TESTED, OTHER_RAM = "16G,0x1234", "8G,0x5678"
+SHIM, GRUB = "EFI/debian/shimx64.efi", "EFI/debian/grubx64.efi"
+WINDOWS, FALLBACK = "EFI/Microsoft/Boot/bootmgfw.efi", "EFI/BOOT/BOOTX64.EFI"
+
+
+def exclusions(pages, tested=TESTED):
+    words = [f"{page * PAGE:#x}-{(page + 1) * PAGE:#x}" for page in pages]
+    lines = [",".join(words[at:at + 200]) for at in range(0, len(words), 200)]
+    return [{"event": "exclusion", "system": "memkeel", "line": f"exclude = {line}",
+             "lost_bytes": len(words) * PAGE, "part": part, "parts": len(lines),
+             "tested": f"tested = {tested}"} for part, line in enumerate(lines, 1)]
+
+
+def released(**lines):
+    return [{"event": "exclusion", "system": system, "line": line}
+            for system, line in lines.items()]
+
+
+class Esp:
+    def __init__(self, folder):
+        self.root, self.report = folder / "my esp", folder / "report"
+        self.root.mkdir()
+
+    def add(self, *names, content=b"MZ a loader"):
+        for name in names:
+            (self.root / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.root / name).write_bytes(content)
+
+    def files(self):
+        return {str(path.relative_to(self.root)): path.read_bytes()
+                for path in self.root.rglob("*") if path.is_file()}
+
+    def guard(self, events, *words, status=0):
+        before = self.files()
+        self.report.write_text(events if isinstance(events, str) else
+                               "\n".join(map(json.dumps, [READY, *events])))
+        result = memkeel("guard", self.report, self.root, *words, status=status)
+        changed = {name.lower() for name, _ in before.items() ^ self.files().items()}
+        assert changed <= (set() if status else {CONF.lower(), PROGRAM.lower()})
+        return result.stdout + result.stderr
+
+    def config(self):
+        return ConfigFile(next(self.root.rglob("memkeel-guard/memkeel.conf")).read_bytes())
+
+    def pages(self):
+        return {page for start, end in guard.excluded(self.config())
+                for page in range(start // PAGE, end // PAGE)}
+
+
+@pytest.fixture
+def bare(tmp_path):
+    return Esp(tmp_path)
+
+
+@pytest.fixture
+def esp(bare):
+    bare.add(SHIM, GRUB)
+    return bare
+
+
+@pytest.mark.parametrize("names", [
+    [SHIM, GRUB, FALLBACK], ["efi/Arch Linux/GRUBX64.EFI"], [WINDOWS, FALLBACK], [FALLBACK],
+    ["EFI/systemd/systemd-bootx64.efi", "EFI/Linux/a.efi"], ["EFI/Linux/a.efi"]])
+def test_the_loader_is_found_and_memkeel_is_not_taken_for_it(bare, names):
+    bare.add(*names)
+    top = names[0][:3]
+    bare.add(f"{top}/memkeel/shimx64.efi")
+    bare.add(f"{top}/memkeel/grubx64.efi", content=(BUILD / "memkeel.efi").read_bytes())
+    output = bare.guard([*exclusions([0x2000]), FAIL])
+    assert bare.config().get("next") == f"/{names[0]}"
+    assert bare.files()[top + PROGRAM[3:]] == (BUILD / "memkeel.efi").read_bytes()
+    command = next(line for line in output.splitlines() if "efibootmgr" in line)
+    assert shlex.split(command)[-1] == rf"\{top}\memkeel-guard\memkeel.efi"
+    assert ("bcdedit" in output) == (WINDOWS in names)
+
+
+def test_of_several_systems_one_must_be_named_once(esp):
+    esp.add(WINDOWS)
+    events = [*exclusions([0x2000]), FAIL]
+    assert f"next=/{WINDOWS}\n  next=/{SHIM}" in esp.guard(events, status=2)
+    for words, expected in [([r"next=\efi\microsoft\boot\BOOTMGFW.EFI"], WINDOWS), ([], WINDOWS),
+                            ([f"next={esp.root / GRUB}"], GRUB)]:
+        esp.guard(events, *words)
+        assert esp.config().values("next") == [f"/{expected}"]
+    for word, cause in [(f"next={PROGRAM}", "copy of Memkeel"), ("next=/none", "no file"),
+                        ("next=../report", "leaves the ESP"), (f"next={CONF}", "no EFI program"),
+                        ("nxet=a", "one option")]:
+        assert cause in esp.guard(events, word, status=2)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "latin-1"])
+def test_a_second_run_adds_pages_and_keeps_the_users_lines(esp, encoding):
+    mine = ["# Zoë's", "cmdline = 'a # b'", "exclude = 48M-49M", "exclude =",
+            "EXCLUDE = 64M-0x4001000 # seen once"]
+    esp.add(CONF, content="\r\n".join(mine).encode(encoding))
+    esp.guard([*exclusions([0x2000]), FAIL])
+    assert "1 of them new" in esp.guard([*exclusions([0x2000, 0x3000]), FAIL])
+    before = esp.files()
+    esp.guard([*exclusions([0x3000]), FAIL])
+    assert esp.files() == before and esp.pages() == {0x2000, 0x3000, 0x4000}
+    assert [line for line in esp.config().lines if line in mine] == mine
+
+
+def test_pages_of_other_ram_are_called_stale_and_stay(esp):
+    assert "stale" not in esp.guard([*exclusions([0x2000]), FAIL])
+    assert "stale" in esp.guard([*exclusions([0x3000], OTHER_RAM), FAIL])
+    assert esp.pages() == {0x2000, 0x3000} and esp.config().values("tested") == [OTHER_RAM]
+
+
+def test_thousands_of_pages_stay_within_what_the_loader_reads(esp):
+    first, second = range(0x100000, 0x101000, 3), range(0x200000, 0x202000, 5)
+    esp.guard([*exclusions(first[:5]), FAIL, *exclusions(first), FAIL])
+    assert esp.pages() == set(first)
+    esp.guard([*exclusions(second), FAIL])
+    assert esp.pages() == {*first, *second}
+    esp.add(CONF, content=b"#" * (MIB - 100))
+    assert "over 1 MiB" in esp.guard([*exclusions(first), FAIL], status=2)
+
+
+MANY = exclusions(range(0x2000, 0x2400, 2))
+
+
+@pytest.mark.parametrize("events, cause", [
+    ([{"event": "ramtest", "verdict": "pass"}], "passed"),
+    ([{"event": "diagnosis", "pattern": "transient"}, FAIL], "transient"),
+    ([{"event": "no_exclusion", "system": "memkeel", "message": "Too many."}, FAIL], "Too many."),
+    ([MANY[0], MANY[2], FAIL], "cut off"),
+    ([*exclusions([0x2000]), FAIL, *MANY[:2]], "cut off"),
+    ([MANY[0] | {"line": MANY[0]["line"][:-20]}, *MANY[1:], FAIL], "cut off"),
+    ([{"event": "bad_page", "page": "0x2000"}, FAIL | {"bad_pages": 600}], "cut off"),
+    ([*released(linux="memmap=1048576K$0x2000000"), FAIL], "over 1%"),
+    ([], "no RAM test")])
+def test_a_report_without_a_whole_list_changes_nothing(esp, events, cause):
+    assert cause in esp.guard(events, status=2)
+
+
+@pytest.mark.parametrize("form", ["json", "text"])
+def test_logs_of_the_released_version(esp, form):
+    esp.guard((SAMPLES / f"fail-then-pass-{form}.log").read_text())
+    assert esp.pages() == {0x2000} and not esp.config().values("tested")
+
+
+@pytest.mark.parametrize("windows, pages", [
+    ("{badmemory} badmemorylist 0x2000 0x2002", {0x2000, 0x2002}),
+    ("{current} truncatememory 0x2000000", {0x2000, 0x2001, 0x2002})])
+def test_the_finest_line_of_the_released_version_is_taken(esp, windows, pages):
+    esp.guard([*released(windows=f"bcdedit /set {windows}", linux="memmap=12K$0x2000000"), FAIL])
+    assert esp.pages() == pages
+
+
+def test_a_text_log_must_have_all_its_lines(esp):
+    lines = ["For any system, in memkeel.conf beside a line for next; it takes away 2 MiB. ",
+             *(part["line"] for part in MANY), f"tested = {TESTED}", "*** FAIL ***"]
+    assert "cut off" in esp.guard("\n".join(lines[:2] + lines[3:]), status=2)
+    esp.guard("".join(f"[12:00] {line}\r\n" for line in lines))
+    assert esp.pages() == set(range(0x2000, 0x2400, 2)) and esp.config().get("tested") == TESTED
+
+
+def test_a_signed_copy_and_a_foreign_file_are_kept(esp):
+    signed = bytearray((BUILD / "memkeel.efi").read_bytes())
+    signed[int.from_bytes(signed[0x3c:0x40], "little") + 172] = 8
+    esp.add(PROGRAM, content=signed)
+    assert "is signed" in esp.guard([*MANY, FAIL]) and esp.files()[PROGRAM] == signed
+    esp.add(PROGRAM)
+    assert "not Memkeel's own" in esp.guard([*MANY, FAIL], status=2)
+
+
+def test_the_partition_is_that_of_the_mount(tmp_path):
+    partition, number = tmp_path / "nvme0n1/nvme0n1p2", os.stat("/").st_dev
+    partition.mkdir(parents=True)
+    (partition / "partition").write_text("2\n")
+    (tmp_path / f"{os.major(number)}:{os.minor(number)}").symlink_to(partition)
+    assert boot_entry.find_partition(Path("/"), tmp_path) == ("/dev/nvme0n1", "2")
+    assert boot_entry.find_partition(tmp_path, tmp_path) is None
