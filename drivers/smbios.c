@@ -319,6 +319,45 @@ void smbios_release(struct smbios *smbios)
 	memset(smbios, 0, sizeof *smbios);
 }
 
+struct phys_range smbios_structures_range(struct table_view entry)
+{
+	if (entry.size >= ENTRY3_SIZE && !memcmp(entry.data, "_SM3_", strlen("_SM3_")))
+		return table_range(view_field(entry, 0x10, 8),
+				   min_u64(view_field(entry, 0x0c, 4), MAX_TABLE_SIZE));
+	if (entry.size >= ENTRY2_SIZE && !memcmp(entry.data, "_SM_", strlen("_SM_")))
+		return table_range(view_field(entry, 0x18, 4), view_field(entry, 0x16, 2));
+	return (struct phys_range){ 0 };
+}
+
+static uint64_t hash_module(const struct structure *device)
+{
+	static const uint8_t locator_bank_and_part[] = { 0x10, 0x11, 0x1a };
+	char text[SMBIOS_TEXT_SIZE];
+	uint64_t key = module_bytes(device->fields);
+
+	for (size_t i = 0; i < ARRAY_SIZE(locator_bank_and_part); i++) {
+		copy_string(text, device, locator_bank_and_part[i]);
+		key = trial_key(key, text);
+	}
+	copy_string(text, device, 0x18);
+	return serial_is_real(text) ? trial_key(key, text) : key;
+}
+
+uint32_t smbios_hash_modules(struct table_view structures)
+{
+	const struct smbios smbios = { .structures = structures };
+	struct structure device;
+	uint64_t sum = 0;
+
+	for (size_t devices = 0; devices < MAX_MODULES && take_structure(&structures, &device);) {
+		if (device.fields.data[0] != TYPE_DEVICE)
+			continue;
+		devices++;
+		sum += is_system_ram(&smbios, device.fields) ? hash_module(&device) : 0;
+	}
+	return sum ^ sum >> 32;
+}
+
 uint64_t smbios_installed_bytes(const struct smbios *smbios)
 {
 	uint64_t total = 0;

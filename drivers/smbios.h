@@ -5,6 +5,7 @@
 
 #define SMBIOS_TEXT_SIZE 64
 #define SMBIOS_SLOT_SIZE (2 * SMBIOS_TEXT_SIZE + 8)
+#define SMBIOS_MAX_ENTRY_SIZE 0x1f
 
 struct memory_module {
 	char slot[SMBIOS_SLOT_SIZE]; /* the locator; where that repeats, after the bank */
@@ -34,6 +35,12 @@ struct smbios {
 /* Either entry point may be 0. */
 void smbios_load(struct smbios *smbios, phys_addr entry2, phys_addr entry3, phys_reader *read);
 void smbios_release(struct smbios *smbios);
+
+/* For the loader, which has no heap. The range is empty unless this is an entry point. */
+struct phys_range smbios_structures_range(struct table_view entry);
+
+/* Of what is in which slot; not of speeds, handles or the order of the list, which may vary. */
+uint32_t smbios_hash_modules(struct table_view structures);
 
 uint64_t smbios_installed_bytes(const struct smbios *smbios);
 

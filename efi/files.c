@@ -17,6 +17,13 @@ void files_open_volume(void)
 		loader.volume = NULL;
 }
 
+void files_close_volume(void)
+{
+	if (loader.volume)
+		loader.volume->Close(loader.volume);
+	loader.volume = NULL;
+}
+
 const EFI_DEVICE_PATH *device_path_find(const EFI_DEVICE_PATH *node, uint8_t type, uint8_t subtype)
 {
 	for (; node && !IsDevicePathEndType(node) && device_path_size(node) >= sizeof *node;
@@ -44,13 +51,12 @@ void files_put_own_folder(struct text_buffer *path)
 		path->data[--path->length] = '\0';
 }
 
-EFI_STATUS file_open(const char *path, uint64_t mode, uint64_t attributes, EFI_FILE **file)
+size_t file_path_to_utf16(const char *path, CHAR16 wide[MAX_PATH])
 {
-	CHAR16 wide[MAX_PATH];
 	size_t length = 0;
 
-	if (!loader.volume || !utf8_to_utf16(slice_of(path), wide, ARRAY_SIZE(wide)))
-		return EFI_NOT_FOUND;
+	if (!utf8_to_utf16(slice_of(path), wide, MAX_PATH))
+		wide[0] = 0;
 	for (const CHAR16 *c = wide; *c; c++) {
 		CHAR16 character = *c == '/' ? '\\' : *c;
 
@@ -58,6 +64,15 @@ EFI_STATUS file_open(const char *path, uint64_t mode, uint64_t attributes, EFI_F
 			wide[length++] = character;
 	}
 	wide[length] = 0;
+	return length;
+}
+
+EFI_STATUS file_open(const char *path, uint64_t mode, uint64_t attributes, EFI_FILE **file)
+{
+	CHAR16 wide[MAX_PATH];
+
+	if (!loader.volume || !file_path_to_utf16(path, wide))
+		return EFI_NOT_FOUND;
 	return loader.volume->Open(loader.volume, file, wide, mode, attributes);
 }
 

@@ -7,9 +7,13 @@
 
 /* Sets loader.volume, if there is one. */
 void files_open_volume(void);
+void files_close_volume(void);
 
 /* Appends the running file's folder, with a slash at the end. */
 void files_put_own_folder(struct text_buffer *path);
+
+/* As the firmware wants it. Returns the length, which is 0 if the path is too long. */
+size_t file_path_to_utf16(const char *path, CHAR16 wide[MAX_PATH]);
 
 EFI_STATUS file_open(const char *path, uint64_t mode, uint64_t attributes, EFI_FILE **file);
 

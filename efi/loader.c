@@ -13,7 +13,7 @@
 
 struct loader loader;
 
-static bool use_firmware_console;
+static bool use_firmware_console = true;
 
 bool loader_fail(const char *format, ...)
 {

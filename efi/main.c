@@ -4,13 +4,16 @@
 #include "efi/earlier_reports.h"
 #include "efi/exit_boot.h"
 #include "efi/files.h"
+#include "efi/guard.h"
 #include "efi/handoff.h"
 #include "efi/home.h"
 #include "efi/load_guest.h"
+#include "efi/next.h"
 #include "efi/notice.h"
 #include "efi/pages.h"
 #include "efi/read_options.h"
 #include "efi/report_files.h"
+#include "efi/reserve.h"
 #include "efi/survey.h"
 #include "efi/video.h"
 
@@ -30,13 +33,14 @@ static void close_report(const struct boot_info *info)
 		report_files_fail(&info->report, loader.failure, info->bad_page_count);
 	else
 		report_files_delete(&info->report);
-	loader.volume->Close(loader.volume);
+	files_close_volume();
 }
 
 static void give_up(bool firmware_works)
 {
 	/* The screen comes first, as the firmware may hang; and the stick before any wait. */
 	notice_failure(loader.failure);
+	reserve_undo();
 	if (loader.volume && firmware_works)
 		close_report(loader.info);
 	loader_show_failure(firmware_works);
@@ -51,13 +55,10 @@ void mm_panic(const char *message)
 	cpu_halt_forever();
 }
 
+/* It changes nothing: the machine may be meant for another loader. */
 static void look_around(struct boot_info *info)
 {
-	info->framebuffer = video_find_framebuffer();
-	notice_step("stopping the firmware's watchdog");
-	EFI_STATUS watchdog = loader.services->SetWatchdogTimer(0, 0, 0, NULL);
-
-	info->watchdog_runs = watchdog && watchdog != EFI_UNSUPPORTED;
+	info->framebuffer = video_current_framebuffer();
 	notice_step("timing the CPU");
 	cpu_features_detect();
 	survey_clock(info);
@@ -66,6 +67,30 @@ static void look_around(struct boot_info *info)
 	read_options(&info->options);
 	notice_step("asking the firmware for its date and tables");
 	survey_firmware(info);
+	notice_clear();
+}
+
+/* It returns an error even if `next` ended well, or the firmware would not try its next entry. */
+static EFI_STATUS pass_on(struct boot_info *info)
+{
+	files_close_volume();
+	if (next_has_led_back(&info->options))
+		loader_fail("next leads back to Memkeel");
+	else
+		guard_next_boot(info);
+	give_up(true);
+	return EFI_LOAD_ERROR;
+}
+
+static void take_over(struct boot_info *info)
+{
+	info->framebuffer = video_find_framebuffer();
+	notice_step("stopping the firmware's watchdog");
+	EFI_STATUS watchdog = loader.services->SetWatchdogTimer(0, 0, 0, NULL);
+
+	info->watchdog_runs = watchdog && watchdog != EFI_UNSUPPORTED;
+	notice_step("looking at the RAM and its excluded pages");
+	guard_own_boot(info);
 }
 
 static bool prepare_files(struct boot_info *info)
@@ -145,6 +170,9 @@ EFI_STATUS efi_main(EFI_HANDLE handle, EFI_SYSTEM_TABLE *system)
 	if (!loader.image)
 		return EFI_LOAD_ERROR;
 	look_around(&info);
+	if (info.options.next_given || next_has_led_back(&info.options))
+		return pass_on(&info);
+	take_over(&info);
 	if (prepare_files(&info) && move_in(&info, &handoff, &map)) {
 		notice_step("leaving the firmware (ExitBootServices)");
 		if (exit_boot_services(&map, &exit_attempted)) {

@@ -56,6 +56,12 @@ void notice_step(const char *step)
 	draw(text.data, COLOUR_STEP);
 }
 
+void notice_clear(void)
+{
+	screen_fill(&shown.screen, shown.area, 0);
+	shown.area = (struct rectangle){ 0 };
+}
+
 void notice_failure(const char *cause)
 {
 	TEXT_BUFFER(text, sizeof loader.failure + COLUMNS);

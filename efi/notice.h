@@ -7,4 +7,6 @@
 /* Says what comes next, so that a hang leaves its name on the screen. */
 void notice_step(const char *step);
 
+void notice_clear(void);
+
 void notice_failure(const char *cause);

@@ -4,56 +4,75 @@
 #include <efishell.h>
 
 #include "arch/x86_64/features.h"
+#include "efi/exclusion.h"
 #include "efi/files.h"
 #include "efi/pages.h"
 #include "lib/load_options.h"
 #include "lib/unicode.h"
 
 #define CONFIGURATION_NAME "memkeel.conf"
-#define DECODED_SIZE UNICODE_DECODED_SIZE(OPTIONS_MAX_INPUT)
 
 struct workspace {
-	char bytes[OPTIONS_MAX_INPUT], text[DECODED_SIZE];
+	char *bytes, *text;
+	size_t text_size;
 };
 
-static void read_configuration(struct options *options, struct workspace *work)
+/* NULL if there is none that can be opened. */
+static EFI_FILE *open_configuration(struct options *options, uint64_t *size)
 {
-	struct text_buffer text = text_buffer_over(work->text, sizeof work->text);
 	TEXT_BUFFER(path, MAX_PATH);
 	EFI_FILE *file;
-	uint64_t size;
 
 	files_put_own_folder(&path);
 	text_printf(&path, CONFIGURATION_NAME);
-	const char *problem = file_open_to_read(path.data, &file, &size);
+	const char *problem = file_open_to_read(path.data, &file, size);
 
 	if (problem == file_missing)
-		problem = file_open_to_read("/" CONFIGURATION_NAME, &file, &size);
-	if (!problem) {
-		if (size > OPTIONS_MAX_INPUT)
-			problem = "it is over 64 KiB";
-		else if (!file_read(file, work->bytes, size))
-			problem = "it cannot be read";
-		else
-			unicode_decode(&text, work->bytes, size);
-		file->Close(file);
-	}
+		problem = file_open_to_read("/" CONFIGURATION_NAME, &file, size);
 	if (problem && problem != file_missing)
 		options_note_problem(options, CONFIGURATION_NAME " is ignored: %s", problem);
-	options_parse_file(options, (struct slice){ text.data, text.length });
+	return problem ? NULL : file;
 }
 
-static void read_load_options(struct options *options, struct workspace *work)
+/* A file that guards an OS must not turn into a RAM test by being ignored. */
+static void ignore_configuration(struct options *options, const char *problem)
+{
+	struct exclude_option exclude = options->exclude;
+	bool guards = options->next_given || exclude.count || exclude.is_bad;
+
+	options_init(options);
+	options->exclude = (struct exclude_option){ exclude.ranges, 0, exclude.capacity, guards };
+	options->next_given = guards;
+	options_note_problem(options, CONFIGURATION_NAME " is ignored: %s", problem);
+}
+
+static void read_configuration(struct options *options, const struct workspace *work,
+			       EFI_FILE *file, uint64_t size)
+{
+	struct text_buffer text = text_buffer_over(work->text, work->text_size);
+	size_t wanted = min_u64(size, OPTIONS_MAX_FILE);
+
+	if (!file_read(file, work->bytes, wanted)) {
+		ignore_configuration(options, "it cannot be read");
+		return;
+	}
+	unicode_decode(&text, work->bytes, wanted);
+	options_parse_file(options, (struct slice){ text.data, text.length });
+	if (size > wanted)
+		ignore_configuration(options, "it is over 1 MiB");
+}
+
+static void read_load_options(struct options *options, const struct workspace *work)
 {
 	const EFI_SHELL_PARAMETERS_PROTOCOL *shell =
 		loader_protocol(loader.handle, (EFI_GUID)EFI_SHELL_PARAMETERS_PROTOCOL_GUID);
-	struct text_buffer text = text_buffer_over(work->text, sizeof work->text);
+	struct text_buffer text = text_buffer_over(work->text, work->text_size);
 
 	if (loader.image->LoadOptionsSize > OPTIONS_MAX_INPUT) {
 		options_note_problem(options, "the load options are ignored: they are over 64 KiB");
 	} else if (shell) {
 		for (size_t i = 1; i < shell->Argc; i++) {
-			text = text_buffer_over(work->text, sizeof work->text);
+			text = text_buffer_over(work->text, work->text_size);
 			for (const CHAR16 *c = shell->Argv[i]; *c; c++)
 				utf8_put(&text, *c);
 			options_parse_argument(options, slice_of(text.data));
@@ -64,17 +83,38 @@ static void read_load_options(struct options *options, struct workspace *work)
 	}
 }
 
+/* For `size` bytes of input. The list of ranges is the caller's to free. */
+static bool make_room(struct options *options, struct workspace *work, size_t size)
+{
+	size_t capacity = OPTIONS_MOST_RANGES(size);
+	struct phys_range *ranges =
+		pages_alloc((capacity + EXCLUSION_MERGING_ROOM) * sizeof *ranges);
+
+	options->exclude = (struct exclude_option){ ranges, .capacity = capacity };
+	work->text_size = UNICODE_DECODED_SIZE(size);
+	work->bytes = ranges ? pages_alloc(size + work->text_size) : NULL;
+	work->text = work->bytes ? work->bytes + size : NULL;
+	return work->bytes;
+}
+
 void read_options(struct options *options)
 {
-	struct workspace *work = pages_alloc(sizeof *work);
+	struct workspace work;
+	uint64_t size;
 
 	options_init(options);
-	if (!work) {
+	EFI_FILE *file = open_configuration(options, &size);
+
+	if (make_room(options, &work,
+		      OPTIONS_MAX_INPUT + (file ? min_u64(size, OPTIONS_MAX_FILE) : 0))) {
+		if (file)
+			read_configuration(options, &work, file, size);
+		read_load_options(options, &work);
+		options_finish(options, cpu_features.hypervisor);
+	} else {
 		options_note_problem(options, "all options are ignored: no memory to read them");
-		return;
 	}
-	read_configuration(options, work);
-	read_load_options(options, work);
-	options_finish(options, cpu_features.hypervisor);
-	pages_free(work);
+	if (file)
+		file->Close(file);
+	pages_free(work.bytes);
 }

@@ -58,6 +58,12 @@ static struct framebuffer describe_screen(const gop *screen)
 		       : (struct framebuffer){ 0 };
 }
 
+static struct framebuffer leave_alone(gop *screen)
+{
+	return screen->Mode->Mode < screen->Mode->MaxMode ? describe_screen(screen)
+							  : (struct framebuffer){ 0 };
+}
+
 static struct framebuffer keep_mode(gop *screen)
 {
 	/* A driver that was never started has no current mode. */
@@ -138,6 +144,11 @@ static struct framebuffer try_screens(struct framebuffer (*attempt)(gop *screen)
 		}
 	}
 	return found;
+}
+
+struct framebuffer video_current_framebuffer(void)
+{
+	return try_screens(leave_alone);
 }
 
 struct framebuffer video_find_framebuffer(void)

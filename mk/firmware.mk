@@ -19,7 +19,7 @@ KERNEL_SOURCES := $(sort $(LIB_SOURCES) $(MM_SOURCES) \
 	$(shell find arch drivers diag boot kernel -name '*.[cS]'))
 EFI_SOURCES := $(sort $(wildcard efi/*.[cS]) $(LIB_SOURCES) $(MM_SOURCES) \
 	$(addprefix arch/x86_64/,clock.c features.c) drivers/fat.c drivers/screen.c drivers/serial.c \
-	boot/limine_scan.c diag/audit/firmware_paging.c \
+	drivers/smbios.c boot/limine_scan.c diag/audit/firmware_paging.c \
 	$(addprefix diag/ramtest/,chunk.c engine.c plan.c random_fill.c sweep_scalar.c sweep_avx2.c))
 
 FONTS := $(foreach size,8x16 12x24 16x32 32x64,/usr/share/consolefonts/spleen-$(size).psfu.gz)

@@ -15,6 +15,7 @@ TESTED_SOURCES := $(filter-out lib/string.c,$(LIB_SOURCES)) $(MM_SOURCES) \
 	$(addprefix arch/x86_64/,apic.c caching.c clock.c mtrr.c smp.c) \
 	$(wildcard arch/x86_64/machine_check*.c) arch/x86_64/pic.c efi/video.c \
 	$(shell find diag drivers -name '*.c') boot/limine_scan.c efi/exit_boot.c efi/pages.c \
+	$(addprefix efi/,exclusion.c fingerprint.c reserve.c) \
 	$(filter-out %/tables.c %/xhci_model.c,$(wildcard tests/unit/support/*.c))
 
 $(BUILD)/obj/asan/tested.a: $(call objects,asan,$(TESTED_SOURCES) $(BUILD)/fonts.c)
@@ -53,8 +54,12 @@ $(BUILD)/tests/five_levels.so: efi/image.lds $(call objects,efi,tests/boot/five_
 
 $(call objects,efi,tests/boot/five_levels.c): $(BUILD)/memkeel.efi
 
-$(BUILD)/tests/five_levels.efi: $(BUILD)/tests/five_levels.so
+$(BUILD)/tests/%.efi: $(BUILD)/tests/%.so
 	@$(CONVERT_TO_EFI)
+
+$(BUILD)/tests/print_map.so: efi/image.lds $(call objects,efi,tests/boot/print_map.c) $(BUILD)/loader.a
+	@mkdir -p $(@D)
+	@$(LINK_EFI)
 
 # guest-fixed.3.elf, guest-pie.-1.elf and so on: the number is the base revision, -1 for no tag.
 GUEST_SOURCES := $(wildcard tests/boot/guest/*.[cS]) lib/format.c lib/string.c
@@ -70,4 +75,4 @@ $(BUILD)/tests/guest-%.elf: $(GUEST_SOURCES) tests/boot/guest/guest.h tests/boot
 		-o $@ $(GUEST_SOURCES)
 
 TEST_PROGRAMS := $(UNIT_TESTS) $(GUESTS) $(EXAMPLES) $(BUILD)/libmemkeel-malloc.so \
-	$(addprefix $(BUILD)/tests/,simulator faulty_ram.so five_levels.efi)
+	$(addprefix $(BUILD)/tests/,simulator faulty_ram.so five_levels.efi print_map.efi)

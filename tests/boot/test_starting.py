@@ -80,14 +80,14 @@ def test_shell_passes_options_and_gets_control_back_after_a_failure(tmp_path):
               "fs0:\\m.efi kernel=/m.efi\nmemmap > fs0:\\AFTER\n"
               'fs0:\\m.efi format=json run="help; translate 4K"\n')
     disk = Disk(tmp_path / "disk", {"startup.nsh": script.encode(), "m.efi": MEMKEEL,
-                                    "memkeel.conf": b"#" * (64 * 1024 + 1)}, fat=16)
+                                    "memkeel.conf": b"#" * (1024 * 1024 + 1)}, fat=16)
     with Machine(program=None, qemu=usb_stick(disk.path, boot=False)) as machine:
         for number, text in enumerate(["to skip", "none.elf", "not an ELF file"]):
             machine.wait_for_text(text)
             machine.send(" ")
         events = machine.until("done", command="translate")
         assert events.one("translate")["address"] == "0x1000"
-        assert "over 64 KiB" in events.one("error")["message"]
+        assert "over 1 MiB" in events.one("error")["message"]
     loader_lines = [[line for line in disk.files()[name].decode("utf-16").splitlines()
                      if line.startswith("  Loader")] for name in ("BEFORE", "AFTER")]
     assert loader_lines[0] == loader_lines[1] != []
