@@ -123,7 +123,7 @@ uint16_t pci_decoded_ports(pci_address function, unsigned bar)
 	return pci_read(function, COMMAND) & COMMAND_PORTS && value & BAR_IS_PORT ? value & ~3U : 0;
 }
 
-phys_addr pci_enable(pci_address function)
+phys_addr pci_enable_memory(pci_address function)
 {
 	if (function >> 8) {
 		open_bridges(function >> 8, CLASS_BRIDGE);
@@ -140,7 +140,16 @@ phys_addr pci_enable(pci_address function)
 		pci_write(function, BAR0, low);
 		pci_write(function, BAR0 + 4, high);
 	}
-	change_command(function, COMMAND_MEMORY | COMMAND_BUS_MASTER, 0);
+	change_command(function, COMMAND_MEMORY, 0);
+	return address;
+}
+
+phys_addr pci_enable(pci_address function)
+{
+	phys_addr address = pci_enable_memory(function);
+
+	if (address)
+		change_command(function, COMMAND_BUS_MASTER, 0);
 	return address;
 }
 

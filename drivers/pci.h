@@ -9,6 +9,9 @@ typedef uint32_t pci_address;
 #define PCI_NONE 0x10000
 #define PCI_ID 0x00
 #define PCI_CLASS 0x08
+#define PCI_CLASS_UHCI 0x0c0300
+#define PCI_CLASS_OHCI 0x0c0310
+#define PCI_CLASS_EHCI 0x0c0320
 #define PCI_CLASS_XHCI 0x0c0330
 
 uint32_t pci_read(pci_address function, unsigned offset);
@@ -23,7 +26,10 @@ pci_address pci_find(pci_address from, uint32_t class_code);
 phys_addr pci_decoded_memory(pci_address function);
 uint16_t pci_decoded_ports(pci_address function, unsigned bar);
 
-/* Powers it up, and opens the way to its memory and for its DMA. Returns BAR 0; 0 if unset. */
+/* Powers it up, and opens the way to its memory. Returns BAR 0; 0 if unset. */
+phys_addr pci_enable_memory(pci_address function);
+
+/* The same, and allows its DMA. */
 phys_addr pci_enable(pci_address function);
 
 /* Lets it answer on the ports of that BAR. Returns the first; 0 if unset. */

@@ -19,18 +19,36 @@ struct partition {
 	uint64_t offset;
 };
 
-static bool is_on_xhci(EFI_DEVICE_PATH *path)
+/* 0 if it is not on PCI. */
+static uint32_t controller_class(EFI_DEVICE_PATH *path)
 {
 	EFI_GUID guid = EFI_PCI_IO_PROTOCOL_GUID;
 	EFI_HANDLE controller;
 	uint32_t class_code;
 
 	if (loader.services->LocateDevicePath(&guid, &path, &controller))
-		return false;
+		return 0;
 	EFI_PCI_IO_PROTOCOL *pci = loader_protocol(controller, guid);
 
-	return pci && !pci->Pci.Read(pci, EfiPciIoWidthUint32, PCI_CLASS, 1, &class_code) &&
-	       class_code >> 8 == PCI_CLASS_XHCI;
+	if (!pci || pci->Pci.Read(pci, EfiPciIoWidthUint32, PCI_CLASS, 1, &class_code))
+		return 0;
+	return class_code >> 8;
+}
+
+/* Why the kernel could not reach the stick, or NULL. */
+static const char *check_controller(EFI_DEVICE_PATH *path)
+{
+	switch (controller_class(path)) {
+	case PCI_CLASS_XHCI:
+	case PCI_CLASS_EHCI:
+		return NULL;
+	case PCI_CLASS_OHCI:
+	case PCI_CLASS_UHCI:
+		return "the stick is on an unsupported USB 1 controller; try another port, or a "
+		       "USB 2 hub";
+	default:
+		return "the stick is not on an xHCI or EHCI controller on PCI";
+	}
 }
 
 static const char *find_partition(struct partition *partition)
@@ -43,8 +61,10 @@ static const char *find_partition(struct partition *partition)
 	if (!loader.volume || !blocks || !partition->disk ||
 	    !device_path_find(path, MESSAGING_DEVICE_PATH, MSG_USB_DP))
 		return "Memkeel was not started from a USB stick";
-	if (!is_on_xhci(path))
-		return "the stick is not on an xHCI (USB 3) controller";
+	const char *problem = check_controller(path);
+
+	if (problem)
+		return problem;
 	if (blocks->Media->ReadOnly)
 		return "the stick is read-only";
 	partition->media_id = blocks->Media->MediaId;

@@ -16,7 +16,7 @@ TESTED_SOURCES := $(filter-out lib/string.c,$(LIB_SOURCES)) $(MM_SOURCES) \
 	$(wildcard arch/x86_64/machine_check*.c) arch/x86_64/pic.c efi/video.c \
 	$(shell find diag drivers -name '*.c') boot/limine_scan.c efi/exit_boot.c efi/pages.c \
 	$(addprefix efi/,exclusion.c fingerprint.c reserve.c) \
-	$(filter-out %/tables.c %/xhci_model.c,$(wildcard tests/unit/support/*.c))
+	$(filter-out %/tables.c %hci_model.c,$(wildcard tests/unit/support/*.c))
 
 $(BUILD)/obj/asan/tested.a: $(call objects,asan,$(TESTED_SOURCES) $(BUILD)/fonts.c)
 $(BUILD)/obj/tsan/tested.a: $(call objects,tsan,$(filter lib/% mm/% tests/% %/pte.c %/log.c,$(TESTED_SOURCES)))
@@ -29,10 +29,11 @@ $(BUILD)/tests/test_%: $(call objects,asan,tests/unit/test_%.c) $(BUILD)/obj/asa
 
 $(BUILD)/tests/test_audit $(BUILD)/tests/test_tables: $(call objects,asan,tests/unit/support/tables.c)
 $(BUILD)/tests/test_usb $(BUILD)/tests/test_stick: $(call objects,asan,tests/unit/support/xhci_model.c)
+$(BUILD)/tests/test_ehci: $(call objects,asan,tests/unit/support/ehci_model.c)
 $(BUILD)/tests/test_stick: $(call objects,asan,kernel/report/stick.c)
 $(BUILD)/tests/test_html: $(call objects,asan,$(wildcard kernel/report/html*.c) \
 		kernel/ui/picture.c kernel/ui/summary.c)
-$(addprefix $(BUILD)/tests/test_,usb usb_legacy stick): WRAPS := vmem_free vmem_map_device
+$(addprefix $(BUILD)/tests/test_,ehci usb usb_legacy stick): WRAPS := vmem_free vmem_map_device
 $(BUILD)/tests/test_smp: WRAPS := vmem_alloc vmem_free vmem_map vmem_map_device
 
 $(BUILD)/tests/test_threads: $(call objects,tsan,tests/unit/test_threads.c) $(BUILD)/obj/tsan/tested.a

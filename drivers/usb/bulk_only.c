@@ -66,7 +66,7 @@ static const char *move_data(struct usb_device *device, struct usb_endpoint *end
 
 	if (command->in)
 		memcpy(command->in, endpoint->buffer, size);
-	outcome->transferred = problem ? 0 : size - min_u64(endpoint->pipe.untransferred, size);
+	outcome->transferred = problem ? 0 : size - min_u64(endpoint->untransferred, size);
 	return problem == usb_stalled ? NULL : problem;
 }
 
@@ -77,11 +77,11 @@ static const char *read_status(struct usb_device *device, struct usb_endpoint *i
 	const char *problem = transfer(device, in, sizeof *block);
 
 	/* Some devices end their data with an empty packet. */
-	if (problem == usb_stalled || (!problem && in->pipe.untransferred == sizeof *block))
+	if (problem == usb_stalled || (!problem && in->untransferred == sizeof *block))
 		problem = transfer(device, in, sizeof *block);
 	if (problem)
 		return problem;
-	if (in->pipe.untransferred || block->signature != STATUS_SIGNATURE || block->tag != tag ||
+	if (in->untransferred || block->signature != STATUS_SIGNATURE || block->tag != tag ||
 	    block->status > STATUS_FAILED)
 		return "it breaks the mass-storage protocol";
 	outcome->has_failed = block->status;

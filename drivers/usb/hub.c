@@ -5,6 +5,7 @@
 
 #define DESCRIPTOR_HUB 0x2900
 #define DESCRIPTOR_SUPER_HUB 0x2a00
+#define CLEAR_TT_BUFFER 8
 #define SET_HUB_DEPTH 12
 #define FEATURE_ENABLE 1
 #define FEATURE_RESET 4
@@ -20,6 +21,10 @@
 #define PORT_RESET_CHANGE BIT(20)
 #define FIRST_CHANGE_BIT 16
 #define STATUS_UNKNOWN BIT(15) /* reserved in both kinds of hub */
+
+/* USB 2.0 section 11.24.2.3. A hub has one translator until another setting is chosen. */
+#define TT_BUFFER_IN BIT(15)
+#define ONLY_TRANSLATOR 1
 
 /* A route string has five steps of four bits. */
 #define MAX_DEPTH 5
@@ -96,15 +101,18 @@ struct port_status hub_port_status(struct usb_device *hub, unsigned port)
 				     status & STATUS_UNKNOWN };
 }
 
-bool hub_reset_port(struct usb_device *hub, unsigned port)
+const char *hub_reset_port(struct usb_device *hub, unsigned port)
 {
 	const uint32_t done = PORT_ENABLED | PORT_RESET_CHANGE;
 
 	request_port(hub, USB_CLEAR_FEATURE, FEATURE_RESET_CHANGE, port);
-	return !request_port(hub, USB_SET_FEATURE, FEATURE_RESET, port) &&
-	       WAIT_UNTIL((clock_delay_us(RESET_POLL_US),
+	if (request_port(hub, USB_SET_FEATURE, FEATURE_RESET, port))
+		return usb_stuck_in_reset;
+	return WAIT_UNTIL((clock_delay_us(RESET_POLL_US),
 			   (read_status(hub, port) & (PORT_RESETTING | done)) == done),
-			  RESET_TIMEOUT_MS);
+			  RESET_TIMEOUT_MS)
+		       ? NULL
+		       : usb_stuck_in_reset;
 }
 
 void hub_disable_port(struct usb_device *hub, unsigned port)
@@ -119,4 +127,17 @@ void hub_acknowledge(struct usb_device *hub)
 	     changes &= changes - 1)
 		usb_control(hub, (struct usb_request){ USB_CLASS, USB_CLEAR_FEATURE,
 						       lowest_bit(changes), 0, 0 });
+}
+
+void hub_clear_translator(struct usb_device *hub, unsigned address,
+			  const struct usb_endpoint *endpoint)
+{
+	uint16_t buffer =
+		(endpoint->address & 15) | address << 4 | (endpoint->attributes & 3) << 11;
+
+	/* A control endpoint has both directions. */
+	if (!(endpoint->address & USB_IN))
+		request_port(hub, CLEAR_TT_BUFFER, buffer, ONLY_TRANSLATOR);
+	if (endpoint->address & USB_IN || !endpoint->address)
+		request_port(hub, CLEAR_TT_BUFFER, buffer | TT_BUFFER_IN, ONLY_TRANSLATOR);
 }

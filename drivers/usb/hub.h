@@ -8,8 +8,12 @@ const char *hub_start(struct usb_device *hub);
 
 /* Acknowledges the port's changes. */
 struct port_status hub_port_status(struct usb_device *hub, unsigned port);
-bool hub_reset_port(struct usb_device *hub, unsigned port);
+const char *hub_reset_port(struct usb_device *hub, unsigned port);
 void hub_disable_port(struct usb_device *hub, unsigned port);
 
 /* Acknowledges changes of the hub's own power, which it would otherwise report for ever. */
 void hub_acknowledge(struct usb_device *hub);
+
+/* Frees what a control or bulk transfer that was cut off still holds of a hub's translator. */
+void hub_clear_translator(struct usb_device *hub, unsigned address,
+			  const struct usb_endpoint *endpoint);

@@ -1,12 +1,8 @@
 #include "drivers/usb/legacy.h"
 
 #include "arch/x86_64/clock.h"
-#include "drivers/pci.h"
 #include "mm/vmem.h"
 
-#define CLASS_UHCI 0x0c0300
-#define CLASS_OHCI 0x0c0310
-#define CLASS_EHCI 0x0c0320
 #define WINDOW_SIZE 0x200
 #define HANDOFF_TIMEOUT_MS 1000
 #define HALT_TIMEOUT_MS 100
@@ -96,7 +92,7 @@ static void take_ehci(pci_address pci, unsigned capability)
 	pci_write(pci, capability + EHCI_SMI_CONTROL, 0);
 }
 
-static void halt_ehci(pci_address pci)
+void usb_halt_ehci(pci_address pci)
 {
 	char *window = map_registers(pci);
 
@@ -129,7 +125,7 @@ static void halt_all(uint32_t class_code, void (*halt)(pci_address pci))
 /* EHCI comes last, because its ports fall to the other two. */
 void usb_halt_legacy_controllers(void)
 {
-	halt_all(CLASS_UHCI, halt_uhci);
-	halt_all(CLASS_OHCI, halt_ohci);
-	halt_all(CLASS_EHCI, halt_ehci);
+	halt_all(PCI_CLASS_UHCI, halt_uhci);
+	halt_all(PCI_CLASS_OHCI, halt_ohci);
+	halt_all(PCI_CLASS_EHCI, usb_halt_ehci);
 }

@@ -18,40 +18,47 @@
 #define MAX_DOUBLINGS 10
 #define STEADY_MS 60000
 
-struct usb_controller *usb_controllers;
+struct usb_host *usb_hosts;
 struct usb_node *usb_nodes;
 
 /* `hub` is NULL for a root port. */
 struct port {
-	struct xhci *xhci;
+	struct usb_host *host;
 	struct usb_device *hub;
 	unsigned number;
 };
 
-void usb_start(void)
+void usb_start(const struct usb_driver *driver)
 {
-	struct usb_controller **link = &usb_controllers;
+	struct usb_host **link = &usb_hosts;
 
-	for (pci_address at = 0; (at = pci_find(at, PCI_CLASS_XHCI)) != PCI_NONE; at++) {
-		*link = kcalloc(1, sizeof **link);
-		if (!*link)
-			return;
-		xhci_start(&(*link)->xhci, at);
+	while (*link)
 		link = &(*link)->next;
+	for (pci_address at = 0; (at = pci_find(at, driver->class_code)) != PCI_NONE; at++) {
+		struct usb_host *host = kcalloc(1, driver->host_size);
+
+		if (!host)
+			return;
+		*host = (struct usb_host){ .driver = driver, .pci = at };
+		const char *problem = driver->start(host);
+
+		if (problem)
+			usb_host_stop(host, problem);
+		*link = host;
+		link = &host->next;
 	}
 }
 
 void usb_stop(void)
 {
-	for (struct usb_controller *controller = usb_controllers; controller;
-	     controller = controller->next)
-		xhci_stop(&controller->xhci, "it has been stopped");
+	for (struct usb_host *host = usb_hosts; host; host = host->next)
+		usb_host_stop(host, "it has been stopped");
 }
 
-void usb_put_place(struct text_buffer *out, const struct xhci *xhci,
+void usb_put_place(struct text_buffer *out, const struct usb_host *host,
 		   const struct usb_device *device)
 {
-	text_printf(out, "%02x:%02x.%u", xhci->pci >> 8, xhci->pci >> 3 & 31, xhci->pci & 7);
+	text_printf(out, "%02x:%02x.%u", host->pci >> 8, host->pci >> 3 & 31, host->pci & 7);
 	for (unsigned shown = 0; device && shown <= usb_device_depth(device); shown++) {
 		const struct usb_device *step = device;
 
@@ -70,11 +77,8 @@ static void close_node(struct usb_node *node, const char *problem)
 	node->problem = problem;
 	usb_device_close(&node->device);
 	for (struct usb_function *f = node->functions; f < node->functions + node->function_count;
-	     f++) {
+	     f++)
 		usb_keyboard_take_report(f, no_keys, 0);
-		usb_endpoint_free(&f->in);
-		usb_endpoint_free(&f->out);
-	}
 }
 
 static bool hangs_from(const struct usb_device *device, const struct usb_device *ancestor)
@@ -163,7 +167,17 @@ static const char *set_up(struct usb_node *node)
 static struct port_status status_of(struct port port)
 {
 	return port.hub ? hub_port_status(port.hub, port.number)
-			: xhci_port_status(port.xhci, port.number);
+			: port.host->driver->port_status(port.host, port.number);
+}
+
+static void disable_port(const struct usb_device *device)
+{
+	if (device->host->failure)
+		return;
+	if (device->parent)
+		hub_disable_port(device->parent, device->port);
+	else if (device->host->driver->disable_port)
+		device->host->driver->disable_port(device->host, device->port);
 }
 
 /*
@@ -175,8 +189,7 @@ static void set_aside(struct usb_node *node, const char *problem, uint64_t waste
 	remove_below(node, false);
 	close_node(node, problem);
 	/* It may still answer at address 0, where the next device will be. */
-	if (node->device.parent)
-		hub_disable_port(node->device.parent, node->device.port);
+	disable_port(&node->device);
 	uint64_t now = clock_now_ms();
 
 	if (now - node->attached_ms > STEADY_MS + wasted_ms)
@@ -193,38 +206,39 @@ static void attach(struct port port, unsigned failures)
 
 	if (!node)
 		return;
-	bool is_reset = port.hub ? hub_reset_port(port.hub, port.number)
-				 : xhci_reset_port(port.xhci, port.number);
+	const char *problem = port.hub ? hub_reset_port(port.hub, port.number)
+				       : port.host->driver->reset_port(port.host, port.number);
 
-	clock_delay_us(RESET_RECOVERY_US);
+	if (!problem)
+		clock_delay_us(RESET_RECOVERY_US);
 	*node = (struct usb_node){
 		.next = usb_nodes,
 		.serial = ++last_serial,
-		.device = { .xhci = port.xhci,
+		.device = { .host = port.host,
 			    .parent = port.hub,
 			    .port = port.number,
 			    .speed = status_of(port).speed },
 		.failures = failures,
 		.attached_ms = start,
 	};
-	const char *problem = is_reset ? set_up(node) : "its port does not come out of reset";
-
+	if (!problem)
+		problem = set_up(node);
 	usb_nodes = node;
 	if (problem)
 		set_aside(node, problem, clock_now_ms() - start);
 }
 
-static void scan_ports(struct xhci *xhci, struct usb_device *hub)
+static void scan_ports(struct usb_host *host, struct usb_device *hub)
 {
 	bool has_settled = false;
 
 	for (unsigned number = 1;
-	     number <= (hub ? hub->hub_ports : xhci->port_count) && !xhci->failure; number++) {
-		struct port port = { xhci, hub, number };
+	     number <= (hub ? hub->hub_ports : host->port_count) && !host->failure; number++) {
+		struct port port = { host, hub, number };
 		struct port_status status = status_of(port);
 		struct usb_node *node = usb_nodes;
 
-		while (node && (node->device.xhci != xhci || node->device.parent != hub ||
+		while (node && (node->device.host != host || node->device.parent != hub ||
 				node->device.port != number))
 			node = node->next;
 		if (status.is_unknown || (node && status.connected && !status.changed &&
@@ -247,11 +261,11 @@ static void retry_a_device(void)
 	struct usb_node *node = usb_nodes;
 
 	while (node &&
-	       (!node->problem || node->device.xhci->failure || clock_now_ms() < node->retry_ms))
+	       (!node->problem || node->device.host->failure || clock_now_ms() < node->retry_ms))
 		node = node->next;
 	if (!node)
 		return;
-	struct port port = { node->device.xhci, node->device.parent, node->device.port };
+	struct port port = { node->device.host, node->device.parent, node->device.port };
 	struct port_status status = status_of(port);
 	unsigned failures = node->failures;
 
@@ -266,7 +280,7 @@ static void serve_function(struct usb_node *node, struct usb_function *function)
 
 	if (function->is_broken)
 		set_aside(node, usb_wedged, 0);
-	if (function->kind == USB_STORAGE || !in->pipe.done)
+	if (function->kind == USB_STORAGE || !usb_transfer_has_ended(&node->device, in))
 		return;
 	const char *problem = usb_finish_transfer(&node->device, in, 0);
 
@@ -277,7 +291,7 @@ static void serve_function(struct usb_node *node, struct usb_function *function)
 	}
 	if (function->kind == USB_HUB)
 		node->ports_changed = true;
-	else if (!problem && in->pipe.untransferred < in->max_packet)
+	else if (!problem && in->untransferred < in->max_packet)
 		usb_keyboard_take_report(function, in->buffer, clock_now_ms());
 	memset(in->buffer, 0, in->max_packet);
 	listen(node, function);
@@ -293,28 +307,26 @@ static void scan_hubs(void)
 		}
 		node->ports_changed = false;
 		hub_acknowledge(&node->device);
-		scan_ports(node->device.xhci, &node->device);
+		scan_ports(node->device.host, &node->device);
 		node = usb_nodes;
 	}
 }
 
 void usb_poll(void)
 {
-	for (struct usb_controller *controller = usb_controllers; controller;
-	     controller = controller->next) {
-		struct xhci *xhci = &controller->xhci;
-
-		xhci_service(xhci);
-		if (xhci->ports_changed) {
-			xhci->ports_changed = false;
-			scan_ports(xhci, NULL);
+	for (struct usb_host *host = usb_hosts; host; host = host->next) {
+		if (!host->failure)
+			host->driver->service(host);
+		if (host->ports_changed) {
+			host->ports_changed = false;
+			scan_ports(host, NULL);
 		}
 	}
 	retry_a_device();
 	scan_hubs();
 	for (struct usb_node *node = usb_nodes; node; node = node->next) {
-		if (node->device.xhci->failure)
-			close_node(node, node->device.xhci->failure);
+		if (node->device.host->failure)
+			close_node(node, node->device.host->failure);
 		for (size_t i = 0; i < node->function_count && !node->problem; i++)
 			serve_function(node, &node->functions[i]);
 	}

@@ -1,4 +1,4 @@
-/* All xHCI controllers, and the devices that come and go on them. Boot CPU only. */
+/* All controllers, and the devices that come and go on them. Boot CPU only. */
 #pragma once
 
 #include "drivers/usb/function.h"
@@ -17,21 +17,16 @@ struct usb_node {
 	struct usb_function functions[USB_MAX_FUNCTIONS];
 };
 
-struct usb_controller {
-	struct usb_controller *next;
-	struct xhci xhci;
-};
-
-extern struct usb_controller *usb_controllers;
+extern struct usb_host *usb_hosts;
 extern struct usb_node *usb_nodes;
 
-/* Takes the controllers from the firmware. Devices appear in later polls. */
-void usb_start(void);
+/* Starts all controllers of one kind. Devices appear in later polls. */
+void usb_start(const struct usb_driver *driver);
 void usb_stop(void);
 
 /* Sets up what is new or due for another try, drops what was pulled out, and collects keys. */
 void usb_poll(void);
 
 /* "00:14.0", and for a device its ports from the root down: "00:14.0 port 5.2". */
-void usb_put_place(struct text_buffer *out, const struct xhci *xhci,
+void usb_put_place(struct text_buffer *out, const struct usb_host *host,
 		   const struct usb_device *device);

@@ -4,7 +4,6 @@
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/layout.h"
 #include "drivers/usb/xhci_ring.h"
-#include "lib/string.h"
 #include "mm/frame.h"
 #include "mm/vmem.h"
 
@@ -46,36 +45,8 @@ enum {
 #define RESET_TIMEOUT_MS 5000
 #define PORT_TIMEOUT_MS 1000
 
-static const char out_of_memory[] = "out of memory";
-
-/* Always low, as some controllers claim 64-bit addresses and then drop the upper half. */
-static phys_addr alloc_low_frame(void)
-{
-	/* A kernel's preferred frames are the first choice, if they are low enough. */
-	phys_addr frame = frame_alloc(mm_frame_cpu(), FRAME_ANYWHERE);
-
-	if (frame >= 4 * GIB) {
-		frame_free(mm_frame_cpu(), frame);
-		frame = frame_alloc(mm_frame_cpu(), FRAME_BELOW_4G);
-	}
-	return frame;
-}
-
-void *xhci_alloc_page(void)
-{
-	phys_addr frame = alloc_low_frame();
-
-	return frame ? memset(phys_to_virt(frame), 0, PAGE_SIZE) : NULL;
-}
-
-void xhci_free_page(void *page)
-{
-	if (page)
-		frame_free(mm_frame_cpu(), virt_to_phys(page));
-}
-
 /* Intel's 7 to 9 series share their ports with EHCI controllers, which have them by default. */
-static void claim_shared_ports(pci_address pci)
+static void route_shared_ports(pci_address pci, bool to_xhci)
 {
 	enum { USB2_ROUTE = 0xd0, USB2_ROUTABLE = 0xd4, USB3_ENABLE = 0xd8, USB3_ROUTABLE = 0xdc };
 	static const uint32_t ids[] = { 0x1e318086, 0x8c318086, 0x8cb18086,
@@ -83,8 +54,8 @@ static void claim_shared_ports(pci_address pci)
 
 	for (size_t i = 0; i < ARRAY_SIZE(ids); i++) {
 		if (pci_read(pci, PCI_ID) == ids[i]) {
-			pci_write(pci, USB3_ENABLE, pci_read(pci, USB3_ROUTABLE));
-			pci_write(pci, USB2_ROUTE, pci_read(pci, USB2_ROUTABLE));
+			pci_write(pci, USB3_ENABLE, to_xhci ? pci_read(pci, USB3_ROUTABLE) : 0);
+			pci_write(pci, USB2_ROUTE, to_xhci ? pci_read(pci, USB2_ROUTABLE) : 0);
 		}
 	}
 }
@@ -130,11 +101,11 @@ static const char *map_registers(struct xhci *xhci, phys_addr base)
 
 	vmem_free(first);
 	xhci->slot_count = min_u64(counts & 0xff, XHCI_MAX_SLOTS);
-	xhci->port_count = counts >> 24;
+	xhci->host.port_count = counts >> 24;
 	xhci->context_size = abilities & HCC_LARGE_CONTEXTS ? 64 : 32;
 	size_t last = max_u64(
 		max_u64(doorbells + 4UL * xhci->slot_count, runtime + 2UL * FIRST_INTERRUPTER - 1),
-		length + PORTSC(xhci->port_count + 1) - 1);
+		length + PORTSC(xhci->host.port_count + 1) - 1);
 	size_t size = BIT(highest_bit(last) + 1);
 
 	if (length < 0x20 || length % 4 || !xhci->slot_count || size > MAX_WINDOW_SIZE)
@@ -175,6 +146,15 @@ static const char *reset(const struct xhci *xhci)
 	return mmio_read32(xhci->operational + PAGESIZE) & 1 ? NULL : "it cannot use 4 KiB pages";
 }
 
+static phys_addr alloc_scratchpad_list(size_t count)
+{
+	if (count * sizeof(phys_addr) > PAGE_SIZE)
+		return frame_alloc_run(mm_frame_cpu(), 2, 2 * PAGE_SIZE, FRAME_BELOW_4G);
+	void *page = usb_alloc_page();
+
+	return page ? virt_to_phys(page) : 0;
+}
+
 static bool give_scratchpads(struct xhci *xhci)
 {
 	uint32_t parameters = mmio_read32(xhci->window + HCSPARAMS2);
@@ -182,12 +162,10 @@ static bool give_scratchpads(struct xhci *xhci)
 
 	if (!count)
 		return true;
-	phys_addr list = count * sizeof list > PAGE_SIZE
-				 ? frame_alloc_run(mm_frame_cpu(), 2, 2 * PAGE_SIZE, FRAME_BELOW_4G)
-				 : alloc_low_frame();
+	phys_addr list = alloc_scratchpad_list(count);
 
 	for (size_t i = 0; list && i < count; i++) {
-		void *page = xhci_alloc_page();
+		void *page = usb_alloc_page();
 
 		if (!page)
 			return false;
@@ -199,13 +177,13 @@ static bool give_scratchpads(struct xhci *xhci)
 
 static const char *run(struct xhci *xhci)
 {
-	uint64_t *segments = xhci_alloc_page();
+	uint64_t *segments = usb_alloc_page();
 
-	xhci->contexts = xhci_alloc_page();
-	xhci->input = xhci_alloc_page();
+	xhci->contexts = usb_alloc_page();
+	xhci->input = usb_alloc_page();
 	if (!segments || !xhci->contexts || !xhci->input || !give_scratchpads(xhci) ||
 	    !ring_init(&xhci->commands.ring) || !ring_init(&xhci->events))
-		return out_of_memory;
+		return usb_no_memory;
 	segments[0] = ring_position(&xhci->events);
 	segments[1] = RING_TRBS;
 	mmio_write32(xhci->operational + CONFIG, xhci->slot_count);
@@ -218,51 +196,46 @@ static const char *run(struct xhci *xhci)
 	if (!WAIT_UNTIL(!(mmio_read32(xhci->operational + USBSTS) & STATUS_HALTED),
 			HALT_TIMEOUT_MS))
 		return "it does not start";
-	for (unsigned port = 1; port <= xhci->port_count; port++)
+	for (unsigned port = 1; port <= xhci->host.port_count; port++)
 		if (!(mmio_read32(xhci->operational + PORTSC(port)) & PORT_POWER))
 			mmio_write32(xhci->operational + PORTSC(port), PORT_POWER);
-	xhci->ports_changed = true;
+	xhci->host.ports_changed = true;
 	return NULL;
 }
 
-const char *xhci_start(struct xhci *xhci, pci_address pci)
+static const char *start(struct usb_host *host)
 {
-	phys_addr base = pci_enable(pci);
-
-	*xhci = (struct xhci){ .pci = pci };
+	struct xhci *xhci = xhci_of(host);
+	phys_addr base = pci_enable(host->pci);
 	const char *problem = base ? map_registers(xhci, base) : "the firmware gave it no address";
 
 	if (!problem) {
-		claim_shared_ports(pci);
+		route_shared_ports(host->pci, true);
 		problem = reset(xhci);
 	}
 	if (!problem)
 		problem = run(xhci);
 	if (problem)
-		xhci_stop(xhci, problem);
+		route_shared_ports(host->pci, false);
 	return problem;
 }
 
-void xhci_stop(struct xhci *xhci, const char *why)
+static void stop(struct usb_host *host)
 {
-	if (xhci->failure)
-		return;
-	xhci->failure = why;
-	if (xhci->window)
-		halt(xhci);
-	pci_stop_dma(xhci->pci);
+	if (xhci_of(host)->window)
+		halt(xhci_of(host));
 }
 
 /* Writing back the enabled bit would disable the port, so writes carry only what they mean. */
-struct port_status xhci_port_status(struct xhci *xhci, unsigned port)
+static struct port_status port_status(struct usb_host *host, unsigned port)
 {
-	char *address = xhci->operational + PORTSC(port);
+	char *address = xhci_of(host)->operational + PORTSC(port);
 	uint32_t status = mmio_read32(address), link = status >> 5 & 15;
 
 	if (status & PORT_CHANGES) {
 		mmio_write32(address, PORT_POWER | (status & PORT_CHANGES));
 		/* A change that came meanwhile raises no event of its own (4.19.2). */
-		xhci->ports_changed |= (mmio_read32(address) & PORT_CHANGES & ~status) != 0;
+		host->ports_changed |= (mmio_read32(address) & PORT_CHANGES & ~status) != 0;
 	}
 	if (!(status & PORT_RESET) && (status & PORT_COLD_ATTACH || usb_link_is_stuck(link))) {
 		mmio_write32(address, PORT_POWER | PORT_WARM_RESET);
@@ -273,13 +246,27 @@ struct port_status xhci_port_status(struct xhci *xhci, unsigned port)
 }
 
 /* A USB 3 port enables itself, but its device may still have the address that the firmware gave. */
-bool xhci_reset_port(struct xhci *xhci, unsigned port)
+static const char *reset_port(struct usb_host *host, unsigned port)
 {
-	char *address = xhci->operational + PORTSC(port);
+	char *address = xhci_of(host)->operational + PORTSC(port);
 	const uint32_t done = PORT_ENABLED | PORT_RESET_CHANGE;
 
 	/* Only the change bit tells a reset that is over from one that has not begun (4.19.5). */
 	mmio_write32(address, PORT_POWER | PORT_RESET_CHANGE);
 	mmio_write32(address, PORT_POWER | PORT_RESET);
-	return WAIT_UNTIL((mmio_read32(address) & (PORT_RESET | done)) == done, PORT_TIMEOUT_MS);
+	return WAIT_UNTIL((mmio_read32(address) & (PORT_RESET | done)) == done, PORT_TIMEOUT_MS)
+		       ? NULL
+		       : usb_stuck_in_reset;
 }
+
+const struct usb_driver xhci_driver = {
+	.name = "xHCI controller",
+	.class_code = PCI_CLASS_XHCI,
+	.host_size = sizeof(struct xhci),
+	.start = start,
+	.halt = stop,
+	.service = xhci_service,
+	.port_status = port_status,
+	.reset_port = reset_port,
+	.transfers = &xhci_transfers,
+};

@@ -12,11 +12,9 @@
 #define ABORT_TIMEOUT_MS 5000
 #define ABORT_EVENT_TIMEOUT_MS 200
 
-const char usb_stalled[] = "it refuses a request";
-
 bool ring_init(struct ring *ring)
 {
-	*ring = (struct ring){ .trbs = xhci_alloc_page(), .cycle = true };
+	*ring = (struct ring){ .trbs = usb_alloc_page(), .cycle = true };
 	return ring->trbs;
 }
 
@@ -64,10 +62,10 @@ static void take_event(struct xhci *xhci, const struct trb *event)
 	struct pipe *pipe =
 		type == TRB_COMMAND_EVENT && code != CODE_RING_STOPPED ? &xhci->commands : NULL;
 
-	xhci->ports_changed |= type == TRB_PORT_EVENT;
+	xhci->host.ports_changed |= type == TRB_PORT_EVENT;
 	if (type == TRB_TRANSFER_EVENT && slot_id <= XHCI_MAX_SLOTS && xhci->pipes[slot_id])
-		pipe = xhci->pipes[slot_id][event->control >> 16 & 31];
-	if (!pipe || pipe->done)
+		pipe = &xhci->pipes[slot_id][event->control >> 16 & 31];
+	if (!pipe || !pipe->ring.trbs || pipe->done)
 		return;
 	bool is_good = code == CODE_SUCCESS || code == CODE_SHORT_PACKET;
 
@@ -80,12 +78,13 @@ static void take_event(struct xhci *xhci, const struct trb *event)
 	pipe->slot_id = slot_id;
 }
 
-void xhci_service(struct xhci *xhci)
+void xhci_service(struct usb_host *host)
 {
+	struct xhci *xhci = xhci_of(host);
 	struct ring *ring = &xhci->events;
 	size_t taken = 0;
 
-	if (xhci->failure)
+	if (xhci->host.failure)
 		return;
 	for (; taken < RING_TRBS &&
 	       (READ_ACQUIRE(ring->trbs[ring->index].control) & TRB_CYCLE) == ring->cycle;
@@ -97,15 +96,16 @@ void xhci_service(struct xhci *xhci)
 	if (taken)
 		mmio_write64(xhci->interrupter + ERDP, ring_position(ring) | ERDP_BUSY);
 	else if (mmio_read32(xhci->operational + USBSTS) & (STATUS_FATAL | STATUS_HALTED))
-		xhci_stop(xhci, "the controller has failed or is gone");
+		usb_host_stop(&xhci->host, usb_host_died);
 }
 
 const char *xhci_await(struct xhci *xhci, const struct pipe *pipe, uint64_t milliseconds)
 {
-	if (!WAIT_UNTIL((xhci_service(xhci), pipe->done || xhci->failure), milliseconds))
-		return "it does not answer in time";
-	if (xhci->failure)
-		return xhci->failure;
+	if (!WAIT_UNTIL((xhci_service(&xhci->host), pipe->done || xhci->host.failure),
+			milliseconds))
+		return usb_timed_out;
+	if (xhci->host.failure)
+		return xhci->host.failure;
 	switch (pipe->code) {
 	case CODE_SUCCESS:
 	case CODE_SHORT_PACKET:
@@ -114,9 +114,9 @@ const char *xhci_await(struct xhci *xhci, const struct pipe *pipe, uint64_t mill
 		return usb_stalled;
 	case CODE_BABBLE:
 	case CODE_TRANSACTION_ERROR:
-		return "it does not answer, or not correctly";
+		return usb_garbled;
 	case CODE_NO_SLOTS:
-		return "the controller has no room for more devices";
+		return usb_no_room;
 	default:
 		return "the controller refuses it";
 	}
@@ -129,10 +129,10 @@ static void abort_command(struct xhci *xhci)
 		     ring_position(&xhci->commands.ring) | xhci->commands.ring.cycle | CRCR_ABORT);
 	if (!WAIT_UNTIL(!(mmio_read32(xhci->operational + CRCR) & CRCR_RUNNING),
 			ABORT_TIMEOUT_MS)) {
-		xhci_stop(xhci, "the controller does not answer commands");
+		usb_host_stop(&xhci->host, "the controller does not answer commands");
 		return;
 	}
-	if (WAIT_UNTIL((xhci_service(xhci), xhci->commands.done), ABORT_EVENT_TIMEOUT_MS))
+	if (WAIT_UNTIL((xhci_service(&xhci->host), xhci->commands.done), ABORT_EVENT_TIMEOUT_MS))
 		return;
 	/* Some controllers stop without an event, and may start again at the same command. */
 	struct trb *command = phys_to_virt(xhci->commands.last_trb);
@@ -143,12 +143,12 @@ static void abort_command(struct xhci *xhci)
 
 const char *xhci_command(struct xhci *xhci, uint64_t parameter, uint32_t control)
 {
-	if (xhci->failure)
-		return xhci->failure;
+	if (xhci->host.failure)
+		return xhci->host.failure;
 	xhci_submit(xhci, &xhci->commands, 0, 0, &(struct trb){ parameter, 0, control }, 1);
 	const char *problem = xhci_await(xhci, &xhci->commands, USB_REQUEST_TIMEOUT_MS);
 
-	if (!xhci->commands.done && !xhci->failure)
+	if (!xhci->commands.done && !xhci->host.failure)
 		abort_command(xhci);
 	return problem;
 }

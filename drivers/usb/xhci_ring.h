@@ -11,9 +11,6 @@ enum { ERSTSZ = 8, ERSTBA = 0x10, ERDP = 0x18 };
 
 #define STATUS_HALTED BIT(0)
 
-/* USB 2.0 section 9.2.6.1. It holds for commands too, as one of them sends a request. */
-#define USB_REQUEST_TIMEOUT_MS 5000
-
 enum completion_code {
 	CODE_SUCCESS = 1,
 	CODE_BABBLE = 3,
@@ -23,9 +20,6 @@ enum completion_code {
 	CODE_SHORT_PACKET = 13,
 	CODE_RING_STOPPED = 24,
 };
-
-/* What a request returns when the device refuses it. */
-extern const char usb_stalled[];
 
 /* Low half first: some controllers take no wider access. */
 static inline void mmio_write64(char *address, uint64_t value)
@@ -42,9 +36,10 @@ void xhci_submit(struct xhci *xhci, struct pipe *pipe, unsigned slot_id, unsigne
 		 const struct trb *trbs, size_t count);
 
 /* Hands each new event to its pipe, and notices a controller that has died. */
-void xhci_service(struct xhci *xhci);
+void xhci_service(struct usb_host *host);
 
 /* Waits for the pipe's request. Returns how it failed, or NULL. */
 const char *xhci_await(struct xhci *xhci, const struct pipe *pipe, uint64_t milliseconds);
 
+/* It has as long as a request, since one of the commands sends one. */
 const char *xhci_command(struct xhci *xhci, uint64_t parameter, uint32_t control);

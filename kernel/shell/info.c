@@ -156,16 +156,16 @@ static void show_devices(void)
 	     FLAG("ps2", machine.has_ps2), HEX("serial", output_serial()->port));
 }
 
-static void show_usb_entry(const struct xhci *xhci, const struct usb_node *node)
+static void show_usb_entry(const struct usb_host *host, const struct usb_node *node)
 {
 	static const char *const names[] = { "other", "hub", "keyboard", "storage" };
-	const char *problem = node ? node->problem : xhci->failure;
+	const char *problem = node ? node->problem : host->failure;
 	TEXT_BUFFER(place, 48);
 	TEXT_BUFFER(kind, 48);
 	TEXT_BUFFER(id, 16);
-	uint32_t pci_id = pci_read(xhci->pci, PCI_ID);
+	uint32_t pci_id = pci_read(host->pci, PCI_ID);
 
-	usb_put_place(&place, xhci, node ? &node->device : NULL);
+	usb_put_place(&place, host, node ? &node->device : NULL);
 	text_printf(&id, "%04x:%04x", node ? node->vendor : pci_id & 0xffff,
 		    node ? node->product : pci_id >> 16);
 	for (size_t i = 0; node && i < max_u64(node->function_count, 1); i++)
@@ -174,7 +174,7 @@ static void show_usb_entry(const struct xhci *xhci, const struct usb_node *node)
 	EMIT("usb", problem ? TONE_WARNING : TONE_PLAIN,
 	     problem ? "USB       {place}: {kind} {id}, skipped: {problem}"
 		     : "USB       {place}: {kind} {id}",
-	     TEXT("place", place.data), TEXT("kind", node ? kind.data : "xHCI controller"),
+	     TEXT("place", place.data), TEXT("kind", node ? kind.data : host->driver->name),
 	     TEXT("id", id.data), TEXT("problem", problem ? problem : ""));
 }
 
@@ -193,11 +193,13 @@ static void show_usb(void)
 {
 	uint64_t serial = 0;
 
-	for (const struct usb_controller *c = usb_controllers; c; c = c->next)
-		show_usb_entry(&c->xhci, NULL);
+	/* A controller that is not driven shows only in the lines of its devices. */
+	for (const struct usb_host *host = usb_hosts; host; host = host->next)
+		if (host->driver->transfers)
+			show_usb_entry(host, NULL);
 	for (const struct usb_node *node; (node = node_after(serial));) {
 		serial = node->serial;
-		show_usb_entry(node->device.xhci, node);
+		show_usb_entry(node->device.host, node);
 	}
 }
 

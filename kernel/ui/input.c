@@ -3,9 +3,12 @@
 #include "arch/x86_64/clock.h"
 #include "drivers/iommu.h"
 #include "drivers/ps2.h"
+#include "drivers/usb/ehci.h"
 #include "drivers/usb/keyboard.h"
 #include "drivers/usb/legacy.h"
+#include "drivers/usb/unsupported.h"
 #include "drivers/usb/usb.h"
+#include "drivers/usb/xhci.h"
 #include "kernel/machine.h"
 #include "kernel/sensors.h"
 #include "kernel/ui/dashboard.h"
@@ -24,16 +27,25 @@ static struct {
 	struct terminal_decoder terminal;
 } queue;
 
+static void start_usb(void)
+{
+	/* Before xHCI takes over ports on which the firmware may still be at work. */
+	usb_halt_legacy_controllers();
+	/* Each takes the ports that it shares with those after it. */
+	usb_start(&xhci_driver);
+	usb_start(&ehci_driver);
+	usb_start(&ohci_watcher);
+	usb_start(&uhci_watcher);
+}
+
 void input_init(void)
 {
 	pci_stop_network_cards();
 	iommu_disable_all(&machine.acpi);
 	if (options_only_load(&machine.boot->options))
 		return;
-	/* Before xHCI takes over ports on which the firmware may still be at work. */
-	usb_halt_legacy_controllers();
 	/* Before PS/2, as the firmware may pose as that controller for as long as it drives USB. */
-	usb_start();
+	start_usb();
 	machine.has_ps2 = acpi_allows_i8042(&machine.acpi) && ps2_init();
 }
 

@@ -98,14 +98,14 @@ def test_a_twin_stick_is_left_alone_and_a_pulled_stick_is_named(tmp_path):
     assert disk.report().one("ramtest")["verdict"] == "pass"
 
 
-@pytest.mark.parametrize("cause", ["full", "read-only", "not on an xHCI"])
+@pytest.mark.parametrize("cause", ["full", "read-only", "unsupported USB 1"])
 def test_an_unfit_stick_gives_one_line(cause, tmp_path):
     disk = Disk.with_memkeel(tmp_path / "disk", RUN, USER_FILES, fat=16)
     if cause == "full":
         disk.fill(leaving=300 * KIB)
     before = disk.files()
     drive = ",readonly=on" if cause == "read-only" else ""
-    with Machine(program=None, usb="usb-ehci" if "xHCI" in cause else "qemu-xhci",
+    with Machine(program=None, usb="piix3-usb-uhci" if "USB 1" in cause else "qemu-xhci",
                  qemu=usb_stick(disk.path, drive=drive)) as machine:
         events = machine.until("done", command="ramtest")
         assert cause in events.one("report", saved=False)["message"]

@@ -1,18 +1,22 @@
-"""USB hiccups, and the controllers that Memkeel does not drive."""
+"""USB hiccups, EHCI, and the controllers that Memkeel does not drive."""
 import re
+
+import pytest
 
 from tests.boot.disks import Disk
 from tests.boot.machine import Machine
+from tests.boot.test_machine_checks import FATAL
 
 
 def is_saved(machine):
     return machine.run("report").named("report")[-1]["saved"]
 
 
-def test_the_report_outlasts_a_unit_attention_and_a_stick_that_is_put_back(tmp_path):
+@pytest.mark.parametrize("controller", ["qemu-xhci", "usb-ehci"])
+def test_the_report_outlasts_a_unit_attention_and_a_stick_that_is_put_back(controller, tmp_path):
     disk = Disk.with_memkeel(tmp_path / "disk", "run = info", {"notes.txt": b"mine\n"})
     before = disk.files()
-    with Machine(disk=disk.path) as machine:
+    with Machine(disk=disk.path, usb=controller) as machine:
         machine.until("done", command="info")
         assert is_saved(machine)
         assert not machine.monitor("block_resize stick-drive 64M")
@@ -30,13 +34,52 @@ def test_the_report_outlasts_a_unit_attention_and_a_stick_that_is_put_back(tmp_p
         "0x1000", "0x2000", "0x3000"]
 
 
-def test_older_controllers_no_longer_master_the_bus():
-    slots = {"ich9-usb-uhci1": 8, "pci-ohci": 9, "usb-ehci": 10}
-    devices = [word for name, slot in slots.items()
-               for word in ("-device", f"{name},addr={slot:x}")]
-    with Machine(qemu=devices) as machine:
-        machine.ready()
-        for name, slot in slots.items():
-            machine.monitor(f"o /w 0xcf8 {1 << 31 | slot << 11 | 4:#x}")
-            command = int(re.search(r"= (\w+)", machine.monitor("i /h 0xcfc"))[1], 16)
-            assert not command & 4, name
+@pytest.mark.slow
+def test_ehci_outlasts_a_test_of_all_ram_and_saves_from_a_panic(tmp_path):
+    disk = Disk.with_memkeel(tmp_path / "disk", "run = info", {"notes.txt": b"mine\n"})
+    before = disk.files()
+    with Machine(disk=disk.path, usb="usb-ehci", board="q35,i8042=off,max-ram-below-4g=128M",
+                 memory="256M", qemu=["-device", "usb-kbd,bus=usb.0"]) as machine:
+        machine.until("done", command="info")
+        assert machine.run("ramtest tests=march passes=1").one("ramtest")["verdict"] == "pass"
+        machine.type("translate 8K\n")
+        machine.until("done", command="translate")
+        machine.monitor(f"mce 0 1 {FATAL}")
+        machine.until("panic")
+        machine.wait_for(lambda: disk.report().named("panic"))
+    disk.check(before)
+
+
+def masters_the_bus(machine, slot):
+    machine.monitor(f"o /w 0xcf8 {1 << 31 | slot << 11 | 4:#x}")
+    return int(re.search(r"= (\w+)", machine.monitor("i /h 0xcfc"))[1], 16) & 4
+
+
+def problems(machine):
+    return {event["place"]: event["problem"]
+            for event in machine.run("info").named("usb") if event["problem"]}
+
+
+def test_a_keyboard_works_on_ehci_and_is_named_on_older_controllers():
+    devices = ["ich9-usb-uhci1,id=uhci,addr=8", "pci-ohci,id=ohci,addr=9",
+               "ich9-usb-ehci1,id=ehci,addr=a.7,multifunction=on",
+               "ich9-usb-uhci1,masterbus=ehci.0,firstport=0,addr=a.0,multifunction=on",
+               "usb-kbd,bus=uhci.0,port=2", "usb-kbd,id=old,bus=ohci.0,port=3",
+               "usb-kbd,bus=ehci.0,port=1,usb_version=1"]
+    with Machine(board="q35,i8042=off", usb=None,
+                 qemu=[word for device in devices for word in ("-device", device)]) as machine:
+        machine.wait_for(lambda: len(problems(machine)) == 3)
+        named = problems(machine)
+        assert "UHCI is unsupported" in named["00:08.0 port 2"]
+        assert "OHCI is unsupported" in named["00:09.0 port 3"]
+        assert "put a USB 2 hub in between" in named["00:0a.7 port 1"]
+        assert not any(masters_the_bus(machine, slot) for slot in (8, 9, 10))
+        machine.monitor("device_del old")
+        machine.wait_for(lambda: len(problems(machine)) == 2)
+        for port in (2, 3):
+            assert not machine.monitor(f"device_add usb-kbd,id=new,bus=ehci.0,port={port}")
+            machine.wait_for(lambda: machine.run("info").named("usb", kind="keyboard"))
+            machine.type("translate 8K\n")
+            assert machine.until("done").one("translate")["address"] == "0x2000"
+            machine.monitor("device_del new")
+            machine.wait_for(lambda: not machine.run("info").named("usb", kind="keyboard"))

@@ -1,6 +1,7 @@
 /* The report's way to the medium: the stick's logic, SCSI, the transport and xHCI together. */
 #include "arch/x86_64/clock.h"
 #include "drivers/usb/usb.h"
+#include "drivers/usb/xhci.h"
 #include "kernel/report/stick.h"
 #include "kernel/ui/input.h"
 #include "tests/unit/support/stick_model.h"
@@ -30,11 +31,11 @@ static void start(struct stick_model setup)
 		memcpy(stick_model_medium + files.offsets[kind][0], images[kind].content,
 		       REPORT_FILE_SIZE);
 	}
-	usb_controllers = NULL;
+	usb_hosts = NULL;
 	usb_nodes = NULL;
 	stick_model_start(setup);
 	xhci_model_start((struct xhci_model){ .devices = { MODEL_STICK } });
-	usb_start();
+	usb_start(&xhci_driver);
 }
 
 static const char *save_news(void)

@@ -2,6 +2,7 @@
 #include "drivers/keys.h"
 #include "drivers/usb/keyboard.h"
 #include "drivers/usb/usb.h"
+#include "drivers/usb/xhci.h"
 #include "tests/unit/support/machine.h"
 #include "tests/unit/support/test.h"
 #include "tests/unit/support/xhci_model.h"
@@ -14,10 +15,10 @@ static const uint8_t no_keys[8];
 
 static void start(struct xhci_model setup)
 {
-	usb_controllers = NULL;
+	usb_hosts = NULL;
 	usb_nodes = NULL;
 	xhci_model_start(setup);
-	usb_start();
+	usb_start(&xhci_driver);
 	usb_poll();
 }
 
@@ -116,7 +117,7 @@ TEST(an_abort_without_an_event_leaves_the_controller_working)
 		start((struct xhci_model){ .abort = abort,
 					   .devices = { MODEL_NO_ADDRESS, MODEL_KEYBOARD } });
 		assert_contains(problem_at(1), "does not answer in time");
-		assert_true(!usb_controllers->xhci.failure && xhci_model.slots_in_use == 1);
+		assert_true(!usb_hosts->failure && xhci_model.slots_in_use == 1);
 		assert_keys_arrive();
 	}
 }
@@ -144,7 +145,7 @@ TEST(plugging_in_and_out_leaks_nothing_and_releases_keys)
 TEST(a_controller_that_fails_is_named_and_stopped)
 {
 	start((struct xhci_model){ .never_resets = true, .devices = { MODEL_KEYBOARD } });
-	assert_contains(usb_controllers->xhci.failure, "does not finish its reset");
+	assert_contains(usb_hosts->failure, "does not finish its reset");
 	assert_true(xhci_model.dma_stopped && !usb_nodes);
 
 	start((struct xhci_model){ .devices = { MODEL_KEYBOARD } });

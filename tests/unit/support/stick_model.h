@@ -1,4 +1,4 @@
-/* A USB stick for the xHCI model, with the faults that QEMU's cannot have. */
+/* A USB stick for the controllers' models, with the faults that QEMU's cannot have. */
 #pragma once
 
 #include "lib/base.h"
