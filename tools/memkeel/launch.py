@@ -56,7 +56,7 @@ class Outcome:
 
     def note(self, event: dict[str, Any]) -> None:
         name = event.get("event")
-        self.started |= name in ("ready", "error", "panic")
+        self.started |= name in ("ready", "error", "panic", "excluded")
         self.ready |= name == "ready"
         if name in ("command", "done", "kernel_start"):
             self.in_command = name == "command"
