@@ -13,6 +13,7 @@ SECTIONS {
 	.dynamic ALIGN(4096) : { *(.dynamic) }
 	.rela ALIGN(4096) : { *(.rela.*) }
 	.dynsym ALIGN(4096) : { *(.dynsym) }
+	.sbat ALIGN(4096) : { KEEP(*(.sbat)) }
 	.dynstr : { *(.dynstr) }
 	.gnu.hash : { *(.gnu.hash) }
 	/DISCARD/ : { *(.eh_frame .note.* .comment) }

@@ -60,7 +60,7 @@ LINK_EFI = $(LD) -nostdlib -shared -Bsymbolic --no-undefined --gc-sections --exc
 	-z nocombreloc -z noexecstack --hash-style=gnu -T $< -o $@ /usr/lib/crt0-efi-x86_64.o \
 	$(filter %.o %.a,$^) /usr/lib/libgnuefi.a
 CONVERT_TO_EFI = objcopy --strip-all -j .text -j .reloc -j .rodata -j .data -j .dynamic -j .rela \
-	-j .dynsym --target efi-app-x86_64 $< $@ && $(PYTHON) tools/build/finish_pe.py $@
+	-j .dynsym -j .sbat --target efi-app-x86_64 $< $@ && $(PYTHON) tools/build/finish_pe.py $@
 
 $(BUILD)/memkeel.efi: $(BUILD)/loader.so tools/build/finish_pe.py
 	@$(CONVERT_TO_EFI)
