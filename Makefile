@@ -37,8 +37,8 @@ include mk/bench.mk
 include mk/commands.mk
 include mk/install.mk
 
-all: $(BUILD)/memkeel.efi $(BUILD)/memkeel.img esp/EFI/BOOT/BOOTX64.EFI esp/startup.nsh \
-	$(BUILD)/libmemkeel.a $(BUILD)/libmemkeel-debug.a $(BUILT_HEADERS)
+all: $(BUILD)/memkeel.efi $(BUILD)/memkeel.img $(BUILD)/memkeel.iso esp/EFI/BOOT/BOOTX64.EFI \
+	esp/startup.nsh $(BUILD)/libmemkeel.a $(BUILD)/libmemkeel-debug.a $(BUILT_HEADERS)
 
 .PHONY: all FORCE
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -4,7 +4,7 @@ BUILD_PACKAGES := gcc libc6-dev binutils python3 gnu-efi fonts-spleen mtools gdi
 RUN_PACKAGES := $(BUILD_PACKAGES) ovmf qemu-system-x86
 TEST_PACKAGES := $(RUN_PACKAGES) libcmocka-dev python3-pytest python3-pytest-xdist python3-pil \
 	g++ perl gdb openssl sbsigntool grub-common grub-efi-amd64-bin systemd-boot-efi \
-	u-boot-qemu bochs bochs-term vgabios
+	u-boot-qemu bochs bochs-term vgabios xorriso
 LINT_PACKAGES := $(BUILD_PACKAGES) libcmocka-dev clang-format clang-tidy shellcheck flake8 mypy
 BENCH_PACKAGES := $(RUN_PACKAGES) g++ perl libmimalloc-dev libjemalloc-dev memtest86+ \
 	memtester stressapptest time
@@ -13,10 +13,11 @@ NEED := tools/build/need_packages.sh
 SUBMAKE := $(MAKE) --no-print-directory -s -j$(JOBS)
 GDB_PORT := 1234
 
-.PHONY: run debug test lint format bench examples sign clean
+.PHONY: run debug test lint format bench examples shim sign clean
 
 run:
 	@$(NEED) $(RUN_PACKAGES)
+	@$(NEED) xorriso || true
 	+@$(SUBMAKE) all
 	$(BUILD)/memkeel run --forgive-typos $(OPTIONS) -- $(QEMU)
 
@@ -38,6 +39,8 @@ bench:
 	$(PYTHON) -m bench $(BENCHES)
 
 examples: $(EXAMPLES)
+
+shim: $(SHIM)
 
 sign:
 	@test -n "$(KEY)" -a -n "$(CERT)" || { echo "usage: make sign KEY=FILE CERT=FILE" >&2; exit 2; }

@@ -1,4 +1,4 @@
-# The host command, the disk image and esp/.
+# The host command, the disk image, the ISO and esp/.
 
 $(eval $(call flavour,host,))
 
@@ -27,6 +27,17 @@ $(BUILD)/memkeel: tools/build/make_zipapp.py $(wildcard tools/memkeel/*.py) lib/
 $(BUILD)/memkeel.img: $(BUILD)/memkeel
 	@$< image --force $@
 	@echo "Built $(BUILD)/memkeel.efi, $@ and $<."
+
+# Nothing else needs xorriso, so the build goes on without it, and leaves no stale ISO.
+$(BUILD)/memkeel.iso: $(BUILD)/memkeel
+	@if command -v xorriso >/dev/null; then $< image --force $@ && echo "Built $@."; \
+	else rm -f $@; echo "Skipped $@: it needs the package xorriso."; fi
+
+# Where `memkeel --shim` looks first.
+SHIM := $(BUILD)/shim/shimx64.efi.signed
+
+$(SHIM):
+	@tools/build/fetch_shim.sh $(@D)
 
 # Link-time optimisation puts the heap's fast paths into malloc() and free() themselves.
 MALLOC_FLAGS := -fpic -fvisibility=hidden -fno-semantic-interposition -flto -fno-strict-aliasing \

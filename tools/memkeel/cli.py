@@ -11,6 +11,8 @@ from pathlib import Path
 from . import audit, diff, guard, image, install, launch, report
 from .common import TROUBLE, Trouble, tell
 
+SHIM_HELP = "start through Debian's signed shim, so that Secure Boot can stay on"
+
 
 def seconds(text: str) -> float:
     value = float(text)
@@ -53,12 +55,14 @@ def make_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
     sub.add_argument("files", nargs="+", metavar="FILE",
                      help="a run-NNNN.json or a serial log; '-' is standard input")
 
-    sub = commands.add_parser("image", help="write a bootable disk image")
+    sub = commands.add_parser("image", help="write a bootable disk image or ISO")
+    sub.add_argument("--shim", action="store_true", help=SHIM_HELP)
     sub.add_argument("--force", action="store_true", help="replace a file that is no Memkeel image")
-    sub.add_argument("file", type=Path, metavar="FILE")
+    sub.add_argument("file", type=Path, metavar="FILE", help="a name in .iso asks for an ISO")
     sub.add_argument("options", nargs="*", metavar="key=value")
 
     sub = commands.add_parser("install", help="copy Memkeel onto a mounted ESP or stick")
+    sub.add_argument("--shim", action="store_true", help=SHIM_HELP)
     sub.add_argument("--force", action="store_true",
                      help="replace another system's BOOTX64.EFI and startup.nsh, keeping copies")
     sub.add_argument("--reset-config", action="store_true",
@@ -84,10 +88,10 @@ def dispatch(command: str, call: argparse.Namespace, qemu_arguments: list[str]) 
     if command == "report":
         return report.run(call.files, call.json, call.junit)
     if command == "image":
-        return image.run(call.file, call.options, call.force)
+        return image.run(call.file, call.options, call.force, call.shim)
     if command == "guard":
         return guard.run(call.report, call.folder, call.options)
-    return install.run(call.folder, call.force, call.reset_config)
+    return install.run(call.folder, call.force, call.reset_config, call.shim)
 
 
 def main() -> int:

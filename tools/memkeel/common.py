@@ -8,7 +8,7 @@ from pathlib import Path
 OK, FAULT, TROUBLE = 0, 1, 2
 
 PACKAGES = {"qemu-system-x86_64": "qemu-system-x86", "mcopy": "mtools", "sgdisk": "gdisk",
-            "mmd": "mtools", "mkfs.fat": "dosfstools"}
+            "mmd": "mtools", "mkfs.fat": "dosfstools", "xorriso": "xorriso"}
 
 
 class Trouble(Exception):

@@ -1,22 +1,18 @@
-"""`memkeel image`: a GPT disk with one FAT32 ESP. The same input gives the same bytes."""
-import hashlib
+"""`memkeel image`: a GPT disk with one FAT32 ESP, or an ISO. The same input, the same bytes."""
 import os
 import re
 import shutil
-import subprocess
 import tempfile
 import uuid
 from pathlib import Path
 
-from .common import OK, Trouble, find_program, own_file, run_helper, tell
+from . import iso, shim, volume
+from .common import OK, Trouble, own_file, run_helper, tell
+from .volume import LABEL, MIB, SECTOR, call
 
-MIB = 1 << 20
-SECTOR = 512
 PARTITION_START = MIB
 FREE_MIB = 62
-LABEL = "MEMKEEL"
 LABEL_OFFSET = 2 * SECTOR + 56
-FILE_TIME = 1_700_000_000
 FILE_KEYS = ("kernel", "module", "next")
 
 Options = list[tuple[str, str]]
@@ -61,9 +57,15 @@ def add_host_file(tree: Path, source: Path) -> str:
     return f"/{folder}{name}"
 
 
-def fill_tree(tree: Path, options: Options) -> None:
-    (tree / "EFI" / "BOOT").mkdir(parents=True)
-    shutil.copyfile(own_file("memkeel.efi"), tree / "EFI" / "BOOT" / "BOOTX64.EFI")
+def add_programs(folder: Path, with_shim: bool) -> None:
+    first, others = shim.chain() if with_shim else (own_file("memkeel.efi").read_bytes(), {})
+    folder.mkdir(parents=True)
+    for name, content in {"BOOTX64.EFI": first, **others}.items():
+        (folder / name).write_bytes(content)
+
+
+def fill_tree(tree: Path, options: Options, with_shim: bool) -> None:
+    add_programs(tree / "EFI" / "BOOT", with_shim)
     for name in ("startup.nsh", "memkeel.conf"):
         shutil.copyfile(own_file(name), tree / name)
     options = [(key, add_host_file(tree, Path(value)))
@@ -73,39 +75,20 @@ def fill_tree(tree: Path, options: Options) -> None:
         file.write("\n" + make_configuration(options) if options else "")
 
 
-def call(program: str, *arguments: str) -> None:
-    environment = os.environ | {"SOURCE_DATE_EPOCH": str(FILE_TIME), "TZ": "UTC",
-                                "MTOOLS_SKIP_CHECK": "1"}
-    result = subprocess.run([find_program(program), *arguments], env=environment, check=False,
-                            stdin=subprocess.DEVNULL, capture_output=True, errors="replace")
-    if result.returncode:
-        raise Trouble(f"{program} failed: {result.stderr.strip()}")
+def write_disk(disk: Path, tree: Path) -> None:
+    size, digest = volume.size_for(tree, FREE_MIB), volume.digest_of(tree)
+    with disk.open("wb") as file:
+        file.truncate(PARTITION_START + size + MIB)
+    write_partition_table(disk, size, digest)
+    volume.write(disk, PARTITION_START, size, tree, digest)
 
 
-def write_image(disk: Path, options: Options) -> None:
+def write_image(disk: Path, options: Options, with_shim: bool = False,
+                as_iso: bool = False) -> None:
     """`disk` has a name that mtools takes literally."""
     with tempfile.TemporaryDirectory(prefix="memkeel-") as folder:
-        tree = Path(folder)
-        fill_tree(tree, options)
-        files = sorted(path for path in tree.rglob("*") if path.is_file())
-        content = hashlib.sha256()
-        for path in files:
-            content.update(path.read_bytes())
-        digest = content.digest()
-        size = (FREE_MIB + sum(path.stat().st_size for path in files) * 11 // 10 // MIB) * MIB
-        with disk.open("wb") as file:
-            file.truncate(PARTITION_START + size + MIB)
-        write_partition_table(disk, size, digest)
-        call("mkfs.fat", "--invariant", "-F", "32", "-s", "1" if size < 512 * MIB else "8",
-             "-n", LABEL, "-i", digest[:4].hex(), "-h", str(PARTITION_START // SECTOR),
-             "--offset", str(PARTITION_START // SECTOR), str(disk), str(size // 1024))
-        volume = f"{disk}@@{PARTITION_START}"
-        for path in sorted(tree.rglob("*")):
-            target = f"::/{path.relative_to(tree)}"
-            if path.is_dir():
-                call("mmd", "-i", volume, target)
-            else:
-                call("mcopy", "-i", volume, str(path), target)
+        fill_tree(Path(folder), options, with_shim)
+        (iso.write if as_iso else write_disk)(disk, Path(folder))
 
 
 def write_partition_table(disk: Path, size: int, digest: bytes) -> None:
@@ -118,11 +101,12 @@ def write_partition_table(disk: Path, size: int, digest: bytes) -> None:
 
 def is_replaceable(path: Path) -> bool:
     with path.open("rb") as file:
-        head = file.read(3 * SECTOR)
-    return not head or head[LABEL_OFFSET:].startswith(LABEL.encode("utf-16-le"))
+        head = file.read(iso.LABEL_FIELD.stop)
+    return (not head or iso.is_own(head)
+            or head[LABEL_OFFSET:].startswith(LABEL.encode("utf-16-le")))
 
 
-def run(path: Path, words: list[str], force: bool) -> int:
+def run(path: Path, words: list[str], force: bool, with_shim: bool) -> int:
     options = split_options(words)
     target = path.resolve()
     if target.exists() and not target.is_file():
@@ -136,6 +120,8 @@ def run(path: Path, words: list[str], force: bool) -> int:
             tell(f"{value} is no file here, so it is taken for a path on the image")
     with tempfile.TemporaryDirectory(prefix="memkeel-") as scratch, \
             tempfile.TemporaryDirectory(prefix=".memkeel-", dir=target.parent) as beside:
-        write_image(Path(scratch) / "disk.img", options)
+        write_image(Path(scratch) / "disk.img", options, with_shim, path.suffix.lower() == ".iso")
         os.replace(shutil.move(Path(scratch) / "disk.img", beside), target)
+    if with_shim:
+        print(shim.advice("EFI/BOOT"))
     return OK

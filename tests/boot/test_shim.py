@@ -1,0 +1,84 @@
+"""Secure Boot under Microsoft's keys, with the hash enrolled as docs/usb.md tells the owner to."""
+import time
+
+import pytest
+
+from tests.boot.machine import BUILD, ROOT, Machine
+from tests.support import call, memkeel
+
+pytestmark = pytest.mark.slow
+
+# What a screen shows once it is drawn, and the keys that answer it.
+SCREENS = [("Security Violation", "ret"),
+           ("Press any key to perform MOK management", "spc"),
+           ("Enroll hash from disk", "down down ret"),
+           ("Select Binary", "ret"),
+           ("EFI/", "ret"),
+           ("BOOT/", "down ret"),
+           ("grubx64.efi", "down down ret"),
+           ("View key 0", "down ret"),
+           ("Enroll the key(s)?", "down ret"),
+           ("Reboot", "ret")]
+SECURE = {"firmware": ".ms", "board": "q35,smm=on", "memory": "256M", "lifetime": 300}
+QEMU = ["-global", "driver=cfi.pflash01,property=secure,value=on", "-device", "usb-kbd",
+        "-action", "reboot=reset"]
+
+
+@pytest.fixture(autouse=True)
+def fetch_shim():
+    call("make", "-s", "-C", ROOT, "shim")
+
+
+def enrol(machine):
+    seen = 0
+    for text, keys in SCREENS:
+        machine.wait_for(lambda: text in machine.text[seen:])
+        assert '"ready"' not in machine.text
+        time.sleep(1)
+        *moves, last = keys.split()
+        machine.press(*moves)
+        time.sleep(0.5)
+        seen = len(machine.text)
+        machine.press(last)
+
+
+def restart_with(machine, image, name, content):
+    machine.monitor("stop")
+    call("mcopy", "-o", "-i", f"{image}@@1M", "-", f"::/{name}", input=content, text=False)
+    machine.monitor("system_reset")
+    machine.monitor("cont")
+
+
+def test_an_enrolled_hash_starts_memkeel_and_nothing_else(tmp_path):
+    image = tmp_path / "disk.img"
+    memkeel("image", "--shim", image, "format=json", "run=selftest")
+    for program in ("examples/kernel.elf", "tests/print_map.efi"):
+        call("mcopy", "-i", f"{image}@@1M", BUILD / program, "::/")
+    with Machine(disk=image, qemu=QEMU, **SECURE) as machine:
+        enrol(machine)
+        assert machine.until("done")[-1] == {"event": "done", "command": "selftest", "ok": True}
+        assert machine.run("report")[-1]["ok"] and machine.events.named("report", saved=True)
+
+        for line, refusal in [(b"kernel = /kernel.elf", "Secure Boot is on"),
+                              (b"next = /print_map.efi", "Secure Boot refuses it")]:
+            restart_with(machine, image, "memkeel.conf", b"format = json\nwait = 0\n" + line)
+            assert refusal in machine.until("error")[-1]["message"]
+        assert "example:" not in machine.text and '"started"' not in machine.text
+
+        seen = len(machine.text)
+        changed = (BUILD / "memkeel.efi").read_bytes().replace(b"Memkeel", b"Memkeal")
+        restart_with(machine, image, "EFI/BOOT/grubx64.efi", changed)
+        machine.wait_for(lambda: "Security Violation" in machine.text[seen:])
+
+
+def test_the_iso_is_enrolled_from_a_cd(tmp_path):
+    memkeel("image", "--shim", tmp_path / "cd.iso", "format=json", "run=info")
+    with Machine(program=None, qemu=[*QEMU, "-cdrom", tmp_path / "cd.iso"], **SECURE) as machine:
+        enrol(machine)
+        assert machine.until("done")[-1] == {"event": "done", "command": "info", "ok": True}
+
+
+def test_without_secure_boot_shim_asks_nothing(tmp_path):
+    memkeel("image", "--shim", tmp_path / "disk.img", "format=json", "run=info")
+    with Machine(disk=tmp_path / "disk.img", memory="256M") as machine:
+        assert machine.until("done")[-1] == {"event": "done", "command": "info", "ok": True}
