@@ -1,4 +1,4 @@
-# make install, and the Debian package.
+# make install, the Debian package, and the downloads.
 
 PREFIX := /usr/local
 SYSCONFDIR = $(if $(filter /usr /usr/,$(PREFIX)),,$(PREFIX))/etc
@@ -7,7 +7,7 @@ DEB_ROOT := $(BUILD)/deb
 # A fixed date keeps the package the same from build to build.
 SOURCE_DATE_EPOCH ?= 1700000000
 
-.PHONY: install deb
+.PHONY: install deb dist
 
 install: TO = $(DESTDIR)$(PREFIX)
 install: all
@@ -39,3 +39,8 @@ deb:
 	chmod -R u+w,go=rX $(DEB_ROOT)
 	find $(DEB_ROOT) -exec touch -d @$(SOURCE_DATE_EPOCH) {} +
 	SOURCE_DATE_EPOCH=$(SOURCE_DATE_EPOCH) dpkg-deb --root-owner-group --build $(DEB_ROOT) $(DEB)
+
+dist:
+	@$(NEED) $(BUILD_PACKAGES) xorriso
+	+@$(SUBMAKE) deb shim
+	@$(PYTHON) tools/build/make_dist.py $(BUILD) $(VERSION) $(DEB)

@@ -2,6 +2,9 @@
 import re
 import shutil
 import struct
+import zipfile
+
+import pytest
 
 from tests.boot.machine import BUILD, PAGE, ROOT
 from tests.support import call, memkeel
@@ -53,10 +56,14 @@ def test_install_keeps_what_is_not_its_own(tmp_path):
     assert "not a folder" in memkeel("install", tmp_path / "absent", status=2).stderr
 
 
-def test_a_second_build_is_identical_and_its_package_stands_alone(tmp_path):
-    copy = tmp_path / "another checkout"
+def copy_sources(copy):
     shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".git", "build", "EFI"))
     shutil.copytree(ROOT / "tools" / "build", copy / "tools" / "build")
+    return copy
+
+
+def test_a_second_build_is_identical_and_its_package_stands_alone(tmp_path):
+    copy = copy_sources(tmp_path / "another checkout")
     call("make", "-s", "-C", copy, "deb", env={"TZ": "Asia/Tokyo"}, umask=0o077)
     call("make", "-s", "-C", ROOT, "deb", f"DEB={tmp_path}/own.deb", f"DEB_ROOT={tmp_path}/staged")
     package, = copy.glob("build/*.deb")
@@ -73,6 +80,25 @@ def test_a_second_build_is_identical_and_its_package_stands_alone(tmp_path):
         call("gcc", "-fsyntax-only", "-I", root / "usr/include/memkeel", header)
     call("gcc", "-I", root / "usr/include/memkeel", ROOT / "examples/hosted.c",
          root / "usr/lib/libmemkeel.a", "-o", tmp_path / "hosted")
+
+
+@pytest.mark.slow
+def test_the_downloads_are_identical_from_build_to_build(tmp_path):
+    copy = copy_sources(tmp_path / "another checkout")
+    call("make", "-s", "-C", ROOT, "dist")
+    # The archive may have a newer shim by now.
+    shutil.copytree(BUILD / "shim", copy / "build/shim")
+    call("make", "-s", "-C", copy, "dist", env={"TZ": "Asia/Tokyo"}, umask=0o077)
+    sums = (BUILD / "dist/SHA256SUMS").read_text()
+    assert (copy / "build/dist/SHA256SUMS").read_text() == sums
+    call("sha256sum", "--check", "--strict", "SHA256SUMS", cwd=copy / "build/dist")
+    assert sorted(re.findall(r"(?m)\.(deb|img|iso|zip)$", sums)) == [
+        "deb", "img", "img", "iso", "iso", "zip", "zip"]
+    for path in (BUILD / "dist").glob("*.zip"):
+        with zipfile.ZipFile(path) as archive:
+            program = "grubx64.efi" if "shim" in path.name else "BOOTX64.EFI"
+            assert archive.read(f"EFI/BOOT/{program}") == EFI
+            assert {"memkeel.conf", "EFI/memkeel/LICENSE.txt"} < set(archive.namelist())
 
 
 def test_the_grub_entry_is_valid(tmp_path):
