@@ -45,9 +45,9 @@ struct serial serial_open(struct serial_option option, uint16_t taken)
 		option = (struct serial_option){ SERIAL_FIXED, find_port(taken), BASE_BAUD };
 	struct serial serial = { .port = option.port };
 
-	if (option.mode == SERIAL_OFF || !serial.port || status(&serial) == ABSENT)
+	if (option.mode != SERIAL_FIXED || !serial.port || status(&serial) == ABSENT)
 		return (struct serial){ 0 };
-	uint32_t divisor = BASE_BAUD / option.baud;
+	uint32_t divisor = option.baud ? BASE_BAUD / option.baud : 1;
 
 	WAIT_UNTIL(status(&serial) & STATUS_IDLE, 50);
 	port_write8(serial.port + LINE_CONTROL, LINE_DIVISOR_LATCH);

@@ -67,22 +67,60 @@ static bool parse_port(struct slice name, uint32_t *port)
 	return set_number(port, name, 0x100, 0xfff8);
 }
 
+static struct slice take_field(struct slice *rest)
+{
+	bool has_comma = slice_find(*rest, ',') < rest->length;
+
+	return has_comma ? slice_trim(slice_split(rest, ',')) : slice_word(rest);
+}
+
+/* Takes `com2`, `0x2f8` or `mmio32,0xfedc9000` off `rest`, and sets the default speed. */
+static bool take_uart(struct slice *rest, struct serial_option *uart)
+{
+	static const struct {
+		const char *name;
+		enum serial_mode mode;
+		uint8_t alignment;
+	} kinds[] = {
+		{ "mmio", SERIAL_MMIO8, 1 },
+		{ "mmio16", SERIAL_MMIO16, 2 },
+		{ "mmio32", SERIAL_MMIO32, 4 },
+		{ "mmio8x4", SERIAL_MMIO8_STRIDE4, 1 },
+	};
+	struct slice name = take_field(rest);
+	uint32_t port;
+
+	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
+		if (!slice_is(name, kinds[i].name))
+			continue;
+		*uart = (struct serial_option){ .mode = kinds[i].mode };
+		return slice_to_number(take_field(rest), &uart->port) && uart->port >= MIB &&
+		       uart->port < ADDRESS_LIMIT - PAGE_SIZE && !(uart->port % kinds[i].alignment);
+	}
+	if (!parse_port(name, &port))
+		return false;
+	*uart = (struct serial_option){ SERIAL_FIXED, port, UART_MAX_BAUD };
+	return true;
+}
+
 static bool set_port(struct serial_option *option, struct slice value)
 {
-	uint32_t port, baud = UART_MAX_BAUD;
+	struct serial_option uart;
 
 	if (slice_is(value, "off")) {
 		option->mode = SERIAL_OFF;
 		return true;
 	}
-	bool has_comma = slice_find(value, ',') < value.length;
-	struct slice name = has_comma ? slice_trim(slice_split(&value, ',')) : slice_word(&value);
+	if (!take_uart(&value, &uart))
+		return false;
 	struct slice speed = slice_trim(value);
 
-	if (!parse_port(name, &port) ||
-	    (speed.length && !set_number(&baud, speed, 50, UART_MAX_BAUD)) || UART_MAX_BAUD % baud)
+	if (slice_is(speed, "keep"))
+		uart.baud = 0;
+	else if (speed.length &&
+		 (!set_number(&uart.baud, speed, 50, UART_MAX_BAUD) || UART_MAX_BAUD % uart.baud))
 		return false;
-	*option = (struct serial_option){ SERIAL_FIXED, port, baud };
+	*option = uart;
 	return true;
 }
 
@@ -235,8 +273,10 @@ static const struct key {
 	{ "run", set_run, "at most 4095 bytes of commands" },
 	{ "wait", set_wait, "seconds from 0 to 86400" },
 	{ "format", set_format, "text or json" },
-	{ "serial", set_serial, "auto, off, or a port and a speed such as com2,57600" },
-	{ "events", set_events, "off, or a port and a speed such as com2,57600" },
+	{ "serial", set_serial,
+	  "auto, off, or a port and a speed such as com2,57600 or mmio32,0xfedc9000,keep" },
+	{ "events", set_events,
+	  "off, or a port and a speed such as com2,57600 or mmio32,0xfedc9000,keep" },
 	{ "cpus", set_cpus, "all, or a number from 1" },
 	{ "reclaim", set_reclaim, "yes or no" },
 	{ "report", set_report, "yes or no" },

@@ -14,12 +14,21 @@
 /* The most ranges that `size` bytes of options can name: "0-1," is the shortest. */
 #define OPTIONS_MOST_RANGES(size) ((size) / 4 + 1)
 
-enum serial_mode { SERIAL_AUTO, SERIAL_OFF, SERIAL_FIXED };
+enum serial_mode {
+	SERIAL_AUTO,
+	SERIAL_OFF,
+	SERIAL_FIXED, /* on I/O ports */
+	/* In memory, by the bits in an access. Each register follows the last, ... */
+	SERIAL_MMIO8,
+	SERIAL_MMIO16,
+	SERIAL_MMIO32,
+	SERIAL_MMIO8_STRIDE4, /* ... or lies four bytes after it */
+};
 
 struct serial_option {
 	enum serial_mode mode;
-	uint16_t port;
-	uint32_t baud;
+	uint64_t port; /* or physical address */
+	uint32_t baud; /* 0 keeps the firmware's */
 };
 
 /* Whole pages, as they were given. The storage is the caller's; without any, they are counted. */

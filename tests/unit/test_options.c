@@ -90,6 +90,34 @@ TEST(a_bad_line_is_named_and_the_default_stands)
 	assert_int_equal(options.serial.mode, SERIAL_AUTO);
 }
 
+TEST(a_uart_is_named_by_port_or_by_address)
+{
+	static const struct {
+		const char *text;
+		struct serial_option uart;
+	} cases[] = {
+		{ "serial=com2", { SERIAL_FIXED, 0x2f8, 115200 } },
+		{ "serial=0x3e8 9600", { SERIAL_FIXED, 0x3e8, 9600 } },
+		{ "serial=com1,keep", { SERIAL_FIXED, 0x3f8, 0 } },
+		{ "serial=mmio,0xfe000001", { SERIAL_MMIO8, 0xfe000001, 0 } },
+		{ "serial=mmio16 0xfe000002 57600", { SERIAL_MMIO16, 0xfe000002, 57600 } },
+		{ "serial=MMIO32, 0x4017000000, keep", { SERIAL_MMIO32, 0x4017000000, 0 } },
+		{ "serial=mmio8x4,0xfedc9000", { SERIAL_MMIO8_STRIDE4, 0xfedc9000, 0 } },
+		{ "serial=mmio32,0xfedc9002", { SERIAL_AUTO, 0, 0 } },
+		{ "serial=mmio32,0x3f8", { SERIAL_AUTO, 0, 0 } },
+		{ "serial=mmio32", { SERIAL_AUTO, 0, 0 } },
+		{ "serial=0xfedc9000", { SERIAL_AUTO, 0, 0 } },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		parse_file(cases[i].text, strlen(cases[i].text));
+		assert_int_equal(options.problem_count, cases[i].uart.mode == SERIAL_AUTO);
+		assert_int_equal(options.serial.mode, cases[i].uart.mode);
+		assert_int_equal(options.serial.port, cases[i].uart.port);
+		assert_int_equal(options.serial.baud, cases[i].uart.baud);
+	}
+}
+
 TEST(load_options_come_in_many_wrappings)
 {
 	static const char words[] = "\\EFI\\memkeel.EFI run=\"memmap; poweroff\" format=json "
