@@ -1,5 +1,6 @@
 #include "efi/files.h"
 
+#include "efi/pxe.h"
 #include "lib/string.h"
 #include "lib/unicode.h"
 
@@ -33,9 +34,18 @@ const EFI_DEVICE_PATH *device_path_find(const EFI_DEVICE_PATH *node, uint8_t typ
 	return NULL;
 }
 
+static bool files_are_on_network(void)
+{
+	return !loader.volume && pxe_was_used();
+}
+
 /* The path may be spread over several nodes. */
 void files_put_own_folder(struct text_buffer *path)
 {
+	if (files_are_on_network()) {
+		text_put(path, '/');
+		return;
+	}
 	for (const EFI_DEVICE_PATH *node = loader.image->FilePath;
 	     (node = device_path_find(node, MEDIA_DEVICE_PATH, MEDIA_FILEPATH_DP));
 	     node = NextDevicePathNode(node)) {
@@ -76,7 +86,7 @@ EFI_STATUS file_open(const char *path, uint64_t mode, uint64_t attributes, EFI_F
 	return loader.volume->Open(loader.volume, file, wide, mode, attributes);
 }
 
-const char *file_open_to_read(const char *path, EFI_FILE **file, uint64_t *size)
+static const char *open_on_volume(const char *path, EFI_FILE **file, uint64_t *size)
 {
 	union {
 		EFI_FILE_INFO info;
@@ -94,6 +104,12 @@ const char *file_open_to_read(const char *path, EFI_FILE **file, uint64_t *size)
 	}
 	(*file)->Close(*file);
 	return status ? "it cannot be read" : "it is a folder";
+}
+
+const char *file_open_to_read(const char *path, EFI_FILE **file, uint64_t *size)
+{
+	return files_are_on_network() ? pxe_open(path, file, size)
+				      : open_on_volume(path, file, size);
 }
 
 bool file_read(EFI_FILE *file, void *buffer, size_t size)

@@ -17,7 +17,10 @@ size_t file_path_to_utf16(const char *path, CHAR16 wide[MAX_PATH]);
 
 EFI_STATUS file_open(const char *path, uint64_t mode, uint64_t attributes, EFI_FILE **file);
 
-/* Opens a plain file to read it. Returns what is wrong, or NULL; file_missing if it is absent. */
+/*
+ * Opens a plain file for file_read() and Close. Returns what is wrong, or NULL; file_missing if it
+ * is absent. After a PXE boot it comes from the server, and the root is the boot file's folder.
+ */
 const char *file_open_to_read(const char *path, EFI_FILE **file, uint64_t *size);
 extern const char file_missing[];
 

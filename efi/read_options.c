@@ -8,6 +8,7 @@
 #include "efi/files.h"
 #include "efi/pages.h"
 #include "lib/load_options.h"
+#include "lib/string.h"
 #include "lib/unicode.h"
 
 #define CONFIGURATION_NAME "memkeel.conf"
@@ -27,7 +28,7 @@ static EFI_FILE *open_configuration(struct options *options, uint64_t *size)
 	text_printf(&path, CONFIGURATION_NAME);
 	const char *problem = file_open_to_read(path.data, &file, size);
 
-	if (problem == file_missing)
+	if (problem == file_missing && strcmp(path.data, "/" CONFIGURATION_NAME) != 0)
 		problem = file_open_to_read("/" CONFIGURATION_NAME, &file, size);
 	if (problem && problem != file_missing)
 		options_note_problem(options, CONFIGURATION_NAME " is ignored: %s", problem);
