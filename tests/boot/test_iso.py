@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from tests.boot.machine import BUILD, Machine
+from tests.boot.machine import BUILD, Machine, usb_stick
 from tests.support import call, memkeel
 
 
@@ -31,3 +31,12 @@ def test_on_a_stick_the_iso_boots_and_keeps_the_report(tmp_path):
     start = call("sgdisk", "--info=2", stick).stdout.split("First sector: ")[1].split()[0]
     saved = call("mtype", "-i", f"{stick}@@{start}S", "::/MEMKEEL/run-0001.json").stdout
     assert json.loads(saved)["format"] == 1
+
+
+@pytest.mark.slow
+def test_as_a_servers_virtual_cd_it_says_that_no_report_is_saved(tmp_path):
+    memkeel("image", tmp_path / "cd.iso", "format=json", "run=info")
+    drive = usb_stick(tmp_path / "cd.iso", drive=",media=cdrom,readonly=on")
+    with Machine(program=None, qemu=drive, lifetime=120) as machine:
+        assert machine.until("done")[-1] == {"event": "done", "command": "info", "ok": True}
+        assert "read-only" in machine.run("report").one("report", saved=False)["message"]
