@@ -57,6 +57,9 @@ static const struct rule {
 	[RULE_FACS_REUSED] =
 		ERROR("facs-in-reusable-memory",
 		      "The firmware keeps using the FACS, for its lock and for waking.", RESERVE),
+	[RULE_FACS_RECLAIMED] =
+		WARNING("facs-in-reusable-memory",
+			"ACPI lets an OS reuse that memory, though the usual ones do not.", UPDATE),
 	[RULE_ACPI_CHECKSUM] = WARNING(
 		"acpi-checksum", "The table may be damaged, and an OS may ignore it.", UPDATE),
 	[RULE_ACPI_MALFORMED] =
@@ -103,6 +106,9 @@ static const struct rule {
 	[RULE_CACHE_RAM_NOT_WB] =
 		WARNING("cache-ram-not-write-back",
 			"Whatever lands in that RAM runs many times slower.", RESERVE),
+	[RULE_CACHE_RAM_LOST] =
+		WARNING("cache-ram-not-write-back",
+			"That RAM would be uncached, so it is left unused.", UPDATE),
 	[RULE_CACHE_UNDEFINED] =
 		ERROR("cache-undefined-overlap", "The CPU's behaviour there is undefined.", UPDATE),
 	[RULE_CACHE_MMIO_WB] = WARNING(

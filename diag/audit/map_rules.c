@@ -173,6 +173,16 @@ void audit_caching(struct audit *audit, const struct memmap *map, const struct m
 		   (struct phys_range){ covered, max_u64(covered, mtrr_span(mtrrs)) });
 }
 
+void audit_lost_to_mtrrs(struct audit *audit, uint64_t bytes)
+{
+	TEXT_BUFFER(size, 24);
+
+	text_put_size(&size, bytes);
+	if (bytes)
+		audit_report(audit, RULE_CACHE_RAM_LOST, NO_ADDRESSES,
+			     "the MTRRs do not cover all RAM, so Linux gave up %s", size.data);
+}
+
 void audit_cpu_caching(struct audit *audit, unsigned cpu, bool mtrrs_differ, uint64_t pat,
 		       uint64_t boot_pat)
 {

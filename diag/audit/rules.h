@@ -19,6 +19,9 @@ struct audited_map {
 void audit_map(struct audit *audit, struct audited_map *subject);
 void audit_caching(struct audit *audit, const struct memmap *map, const struct mtrr_state *mtrrs);
 
+/* What Linux says that it gave up, if anything. */
+void audit_lost_to_mtrrs(struct audit *audit, uint64_t bytes);
+
 void audit_cpu_caching(struct audit *audit, unsigned cpu, bool mtrrs_differ, uint64_t pat,
 		       uint64_t boot_pat);
 void audit_acpi(struct audit *audit, const struct memmap *map, const struct acpi *acpi);

@@ -40,8 +40,11 @@ void audit_acpi(struct audit *audit, const struct memmap *map, const struct acpi
 		bool is_facs = !strcmp(table->name, "FACS");
 
 		check_state(audit, table, RULE_ACPI_CHECKSUM, RULE_ACPI_MALFORMED);
-		check_place(audit, is_facs ? RULE_FACS_REUSED : RULE_ACPI_REUSED, map,
-			    is_facs ? RAM_KINDS : USABLE_KINDS, table->name, table->range);
+		check_place(audit, is_facs ? RULE_FACS_REUSED : RULE_ACPI_REUSED, map, USABLE_KINDS,
+			    table->name, table->range);
+		if (is_facs)
+			check_place(audit, RULE_FACS_RECLAIMED, map, BIT(MEM_ACPI_TABLES),
+				    table->name, table->range);
 	}
 	while (acpi_next_entry(mcfg, &entry))
 		check_place(audit, RULE_PCI_WINDOW_IN_RAM, map, RAM_KINDS,

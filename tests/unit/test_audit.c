@@ -17,7 +17,7 @@ static struct {
 	struct mtrr_state mtrrs;
 	struct phys_range screen;
 	bool mtrrs_differ, has_protocol;
-	uint64_t other_pat;
+	uint64_t other_pat, lost_bytes;
 } pc;
 
 static bool fired[RULE_COUNT];
@@ -75,6 +75,7 @@ static struct audit run_audit(void)
 	firmware_paging_survey(&paging, &model_table, &subject.map, STACK + 100);
 	audit_map(&audit, &subject);
 	audit_caching(&audit, &subject.map, &pc.mtrrs);
+	audit_lost_to_mtrrs(&audit, pc.lost_bytes);
 	audit_cpu_caching(&audit, 1, pc.mtrrs_differ, pc.other_pat, PAT_POWER_ON);
 	audit_acpi(&audit, &subject.map, &acpi);
 	audit_smbios(&audit, &subject.map, &smbios);
@@ -153,6 +154,8 @@ TEST(table_rules)
 	FIRES_WITH(RULE_SMBIOS_REUSED, RULE_ACPI_REUSED, "smbios-in-usable-memory", "warning",
 		   pc.map[TABLES].type = UEFI_LOADER_DATA);
 	FIRES(RULE_FACS_REUSED, "facs-in-reusable-memory", "error",
+	      pc.map[NVS].type = UEFI_CONVENTIONAL);
+	FIRES(RULE_FACS_RECLAIMED, "facs-in-reusable-memory", "warning",
 	      pc.map[NVS].type = UEFI_ACPI_RECLAIM);
 	FIRES(RULE_ACPI_CHECKSUM, "acpi-checksum", "warning", tables_put(AT_DSDT + 20, 1, 1));
 	FIRES(RULE_ACPI_MALFORMED, "acpi-malformed", "error", tables_put(AT_MADT + 4, MIB, 4));
@@ -195,6 +198,7 @@ TEST(caching_rules)
 
 	FIRES(RULE_CACHE_RAM_NOT_WB, "cache-ram-not-write-back", "warning",
 	      pairs[1] = ((struct mtrr_pair){ GIB, pairs[0].mask }));
+	FIRES(RULE_CACHE_RAM_LOST, "cache-ram-not-write-back", "warning", pc.lost_bytes = GIB);
 	FIRES(RULE_CACHE_UNDEFINED, "cache-undefined-overlap", "error",
 	      (pairs[0].base |= X86_WB,
 	       pairs[1] = (struct mtrr_pair){ 3 * GIB | X86_WC, pairs[0].mask }));

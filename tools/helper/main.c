@@ -69,7 +69,8 @@ static void take_mtrr(struct mtrr_state *mtrrs, const char *word, const uint64_t
 }
 
 /* Returns whether there were MTRRs. */
-static bool read_subject(struct audited_map *subject, struct mtrr_state *mtrrs)
+static bool read_subject(struct audited_map *subject, struct mtrr_state *mtrrs,
+			 uint64_t *lost_bytes)
 {
 	bool has_mtrrs = false;
 	char line[200];
@@ -80,6 +81,10 @@ static bool read_subject(struct audited_map *subject, struct mtrr_state *mtrrs)
 
 		for (size_t i = 0; rest && i < ARRAY_SIZE(values); i++)
 			values[i] = strtoul(rest, &rest, 16);
+		if (!strcmp(word, "lost")) {
+			*lost_bytes = values[0];
+			continue;
+		}
 		if (strcmp(word, "entry") != 0) {
 			take_mtrr(mtrrs, word, values);
 			has_mtrrs = true;
@@ -103,13 +108,15 @@ static int audit_saved_map(bool is_e820, size_t entries, uint64_t usable_bytes)
 	struct audited_map subject = { .is_e820 = is_e820 };
 	struct mtrr_state mtrrs = { 0 };
 	struct audit audit = { 0 };
-	bool has_mtrrs = read_subject(&subject, &mtrrs);
+	uint64_t lost_bytes = 0;
+	bool has_mtrrs = read_subject(&subject, &mtrrs, &lost_bytes);
 	void *storage = resize(NULL, memmap_storage_size(subject.count));
 
 	subject.map = memmap_build(subject.descriptors, subject.count, storage);
 	audit_map(&audit, &subject);
 	if (has_mtrrs)
 		audit_caching(&audit, &subject.map, &mtrrs);
+	audit_lost_to_mtrrs(&audit, lost_bytes);
 	free(subject.descriptors);
 	free(storage);
 	return audit_finish(&audit, entries, usable_bytes) ? EXIT_SUCCESS : EXIT_FAULT;

@@ -17,6 +17,7 @@ def helper_line(entry: Entry, is_e820: bool) -> str:
 def run(path: str, as_json: bool) -> int:
     saved = dump.load(path)
     text = "".join([helper_line(entry, saved.is_e820) for entry in saved.entries]
+                   + [helper_line(entry, False) for entry in saved.rejected]
                    + [line + "\n" for line in saved.mtrr_lines])
     status, output = run_helper(
         ["audit", "json" if as_json else "text", "e820" if saved.is_e820 else "uefi",

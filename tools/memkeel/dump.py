@@ -5,7 +5,7 @@ import re
 import sys
 from typing import BinaryIO
 
-from . import dump_linux, dump_shell
+from . import dump_linux, dump_others, dump_shell, paste
 from .common import Trouble
 from .memory_map import MemoryMap
 
@@ -44,12 +44,13 @@ def read_text(path: str, wanted: str) -> str:
 
 
 def load(path: str) -> MemoryMap:
-    name, text = name_of(path), read_text(path, "the memory map")
-    for parse in (dump_shell.parse_json, dump_shell.parse_table, dump_linux.parse):
+    name, text = name_of(path), paste.untangle(read_text(path, "the memory map"))
+    for parse in (dump_shell.parse_json, dump_shell.parse_table, dump_linux.parse,
+                  dump_others.parse):
         found = parse(text)
         if found.cut_off:
             raise Trouble(f"the memory map in {name} is cut off: {found.cut_off}")
         if found.entries:
             return found
-    raise Trouble(f"{name} holds no memory map: expected the output of memmap in the UEFI shell "
-                  "or in Memkeel, or a Linux boot log")
+    raise Trouble(f"{name} holds no memory map: expected a Linux boot log, /proc/iomem, or the map "
+                  "that the UEFI shell, Memkeel, GRUB, Xen, FreeBSD or coreboot prints")

@@ -11,6 +11,7 @@ SFO_ROW = re.compile(rf'MemoryMap"?\s*,\s*"?(\w{{1,30}})"?{SFO_HEX * 4}', re.I)
 ROW_START = re.compile(r'\b\w{1,30}\s+[0-9a-f]{16}-|MemoryMap"?,', re.I)
 HEADER = re.compile(r'Type\s+Start\s+End\s+# ?Pages|ShellCommand"?,"?memmap', re.I)
 FOOTER = re.compile(r"Reserved\s*:\s*[\d,]+ Pages|Total( Memory)?:|MemoryMapSummary", re.I)
+WRAPPED_ROW = re.compile(rf"(?<=[0-9a-f]{{16}}) *\n *(?={HEX}\b)", re.I)
 MAX_LINE = 500
 
 
@@ -27,7 +28,7 @@ def parse_table(text: str) -> MemoryMap:
     found, has_header, has_footer, broken = MemoryMap(), False, False, 0
     if not re.search('[0-9a-f]{16}\\s*-\\s*[0-9a-f]{16}\\s|MemoryMap"?,|# ?Pages', text, re.I):
         return found
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(WRAPPED_ROW.sub(" ", text).split("\n"), 1):
         if len(line) > MAX_LINE:
             continue
         entry = parse_row(line)

@@ -26,6 +26,9 @@ TYPE_NAMES = (
     "Unaccepted UnacceptedMemory",
 )
 USABLE_TYPES = {1, 2, 3, 4, 7}
+VENDOR_TYPES = 0x70000000
+ATTRIBUTE_BITS = {"UC": 0, "WC": 1, "WT": 2, "WB": 3, "UCE": 4, "WP": 12, "RP": 13, "XP": 14,
+                  "NV": 15, "MR": 16, "RO": 17, "SP": 18, "CC": 19, "HP": 20, "RUN": 63}
 
 
 def plain(name: str) -> str:
@@ -56,11 +59,17 @@ class Entry:
         return self.start + self.size
 
 
+def byte_range(number: int, start: int, end: int) -> Entry:
+    """An entry of a map that has no attributes."""
+    return Entry(number, start, (end - start) % ADDRESSES, WRITE_BACK)
+
+
 @dataclass
 class MemoryMap:
     entries: list[Entry] = field(default_factory=list)
     is_e820: bool = False
     mtrr_lines: list[str] = field(default_factory=list)  # as memkeel-helper reads them
+    rejected: list[Entry] = field(default_factory=list)  # by Linux, and so not among the entries
     cut_off: str = ""  # how it shows, if it is
 
     @property
