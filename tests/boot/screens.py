@@ -3,7 +3,7 @@ from PIL import Image
 
 from tools.build.make_fonts import read_font
 
-PAPERS = {(0x10, 0x14, 0x1c), (0x28, 0x34, 0x48), (0, 0, 0)}
+PAPERS = {(0x10, 0x14, 0x1c), (0x28, 0x34, 0x48), (0xc0, 0x18, 0x18), (0, 0, 0)}
 SMALL_SCREEN = ["-vga", "none", "-device", "VGA,xres=640,yres=480"]
 
 
