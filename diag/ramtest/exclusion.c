@@ -91,7 +91,8 @@ static const struct form {
 } forms[EXCLUSION_SYSTEMS] = {
 	[FOR_MEMKEEL] = { "memkeel", "For any system, in memkeel.conf beside a line for next",
 			  "Memkeel must start before the system at every boot; memkeel guard sets "
-			  "that up. Pages that the firmware keeps using cannot be saved.",
+			  "that up. Pages that the firmware keeps using cannot be saved. Past "
+			  "about 40 ranges it bridges gaps, which takes more.",
 			  write_for_memkeel },
 	[FOR_LINUX] = { "linux", "For the Linux command line",
 			"The boot loader still uses the pages, and so does Linux if it is loaded "

@@ -8,9 +8,13 @@ static struct exclusions *kept;
 
 bool exclusions_prepare(void)
 {
-	if (!kept && (kept = kcalloc(1, sizeof *kept)))
-		exclusions_init(kept);
-	return kept;
+	if (kept || !(kept = kcalloc(1, sizeof *kept)))
+		return kept;
+	struct text_buffer line = text_buffer_over(kept->tested_line, sizeof kept->tested_line);
+
+	exclusions_init(kept);
+	text_printf(&line, "tested = %s", machine.boot->ram_fingerprint);
+	return true;
 }
 
 void exclusions_update(struct diagnosis *diagnosis, const struct ram_log *log)

@@ -62,6 +62,7 @@ def test_a_guarded_linux_lacks_exactly_the_bad_pages(sound, bad, stick, tmp_path
         (esp / name).write_bytes(content)
     (tmp_path / "report").write_bytes(stick.files()["MEMKEEL/run-0001.json"])
     assert r"'\EFI\memkeel-guard\memkeel.efi'" in memkeel("guard", tmp_path / "report", esp).stdout
+    assert "tested = " in (esp / "EFI/memkeel-guard/memkeel.conf").read_text()
     files = {str(path.relative_to(esp)): path.read_bytes()
              for path in esp.rglob("*") if path.is_file()}
     # With no boot entry, OVMF ends in its shell, which stands in for one.

@@ -34,6 +34,7 @@ def assert_excluded(events, pages):
     ranges = re.findall(r"(0x\w+)-(0x\w+)", events.one("exclusion", system="memkeel")["line"])
     assert pages == {page for start, end in ranges
                      for page in range(int(start, 16) // PAGE, int(end, 16) // PAGE)}
+    assert re.fullmatch(r"tested = \d+M-\w+", events.one("exclusion", system="memkeel")["tested"])
     assert {line["lost_bytes"] for line in events.named("exclusion")} == {len(pages) * PAGE}
     assert pages <= {int(word, 16) for word in re.findall(r"0x\w+", windows)}
 
