@@ -96,7 +96,7 @@ def test_shell_passes_options_and_gets_control_back_after_a_failure(tmp_path):
 def grub_files(folder):
     (folder / "grub.cfg").write_text(
         "search --file --set=root /memkeel.efi\n"
-        "chainloader /memkeel.efi format=json run=info\nboot")
+        r'chainloader /memkeel.efi format=json \"run=help\; info\"' "\nboot")
     call("grub-mkstandalone", "-O", "x86_64-efi", "-o", folder / "grub.efi", "--locales=",
          "--fonts=", "--themes=", "--modules=part_gpt fat",
          "--install-modules=normal search chain configfile",
@@ -106,14 +106,17 @@ def grub_files(folder):
 
 def systemd_boot_files(_):
     return {BOOT_FILE: Path("/usr/lib/systemd/boot/efi/systemd-bootx64.efi").read_bytes(),
-            "loader/entries/memkeel.conf": b"efi /memkeel.efi\noptions format=json run=info\n"}
+            "loader/entries/memkeel.conf":
+                b'efi /memkeel.efi\noptions format=json run="help; info"\n'}
 
 
 @pytest.mark.parametrize("manager", [grub_files, systemd_boot_files])
 def test_starts_from_a_boot_manager(manager, tmp_path):
     disk = Disk(tmp_path / "disk", {"memkeel.efi": MEMKEEL, **manager(tmp_path)})
     with Machine(disk=disk.path, memory="256M") as machine:
-        assert machine.until("done").one("done") == {"event": "done", "command": "info", "ok": True}
+        events = machine.until("done", command="info")
+        assert [(done["command"], done["ok"]) for done in events.named("done")] == \
+            [("help", True), ("info", True)]
         assert machine.run("report").named("report", saved=True)
 
 
