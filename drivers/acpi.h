@@ -26,6 +26,10 @@ void acpi_release(struct acpi *acpi);
 /* The first table with this signature; it has size 0 if there is none. */
 struct table_view acpi_find(const struct acpi *acpi, const char *signature);
 
+/* With no acpi_load(): copies up to `size` bytes of that table, and returns how many. */
+size_t acpi_peek(phys_addr rsdp, phys_reader *read, const char *signature, void *buffer,
+		 size_t size);
+
 /*
  * Steps through the entries of an APIC, SRAT, MCFG, DMAR or IVRS table, from a zeroed `entry`.
  * False after the last, or at one that is malformed.

@@ -16,48 +16,117 @@ enum { DATA, INTERRUPTS, FIFO, LINE_CONTROL, MODEM_CONTROL, LINE_STATUS, MODEM_S
 #define STATUS_ROOM 0x20
 #define STATUS_IDLE 0x40
 #define ABSENT 0xff
+#define MOST_REGISTER_BYTES 32
+#define IDLE_MS 50
 #define TIMEOUT_MS 5000
+
+static uint8_t get(const struct serial *serial, size_t index)
+{
+	if (!serial->window)
+		return port_read8(serial->port + index);
+	void *address = (char *)serial->window + index * serial->stride;
+
+	if (serial->width == sizeof(uint32_t))
+		return mmio_read32(address);
+	if (serial->width == sizeof(uint16_t))
+		return *(volatile uint16_t *)address;
+	return *(volatile uint8_t *)address;
+}
+
+static void set(const struct serial *serial, size_t index, uint8_t value)
+{
+	if (!serial->window) {
+		port_write8(serial->port + index, value);
+		return;
+	}
+	void *address = (char *)serial->window + index * serial->stride;
+
+	if (serial->width == sizeof(uint32_t))
+		mmio_write32(address, value);
+	else if (serial->width == sizeof(uint16_t))
+		*(volatile uint16_t *)address = value;
+	else
+		*(volatile uint8_t *)address = value;
+}
 
 static uint8_t status(const struct serial *serial)
 {
-	return port_read8(serial->port + LINE_STATUS);
+	return get(serial, LINE_STATUS);
 }
 
-static bool has_scratch_register(uint16_t port)
+/* Closed if it cannot be reached. */
+static struct serial locate(struct serial_option uart, void *window)
 {
-	port_write8(port + SCRATCH, 0x5a);
-	return port_read8(port + SCRATCH) == 0x5a;
+	static const struct {
+		uint8_t width, stride;
+	} layouts[] = {
+		[SERIAL_MMIO8] = { 1, 1 },
+		[SERIAL_MMIO16] = { 2, 2 },
+		[SERIAL_MMIO32] = { 4, 4 },
+		[SERIAL_MMIO8_STRIDE4] = { 1, 4 },
+	};
+
+	if (!serial_is_in_memory(uart) || !window)
+		return (struct serial){ .port = uart.mode == SERIAL_FIXED ? uart.port : 0 };
+	return (struct serial){ .port = uart.port,
+				.window = window,
+				.width = layouts[uart.mode].width,
+				.stride = layouts[uart.mode].stride };
 }
 
-static uint16_t find_port(uint16_t taken)
+struct phys_range serial_pages(struct serial_option uart)
 {
-	static const uint16_t standard[] = { 0x3f8, 0x2f8, 0x3e8, 0x2e8 };
-
-	for (size_t i = 0; i < ARRAY_SIZE(standard); i++)
-		if (standard[i] != taken && has_scratch_register(standard[i]))
-			return standard[i];
-	return 0;
+	if (!serial_is_in_memory(uart))
+		return (struct phys_range){ 0 };
+	return (struct phys_range){ align_down(uart.port, PAGE_SIZE),
+				    align_up(uart.port + MOST_REGISTER_BYTES, PAGE_SIZE) };
 }
 
-struct serial serial_open(struct serial_option option, uint16_t taken)
+bool serial_looks_idle(struct serial_option uart, void *window)
 {
-	if (option.mode == SERIAL_AUTO)
-		option = (struct serial_option){ SERIAL_FIXED, find_port(taken), BASE_BAUD };
-	struct serial serial = { .port = option.port };
+	struct serial serial = locate(uart, window);
 
-	if (option.mode != SERIAL_FIXED || !serial.port || status(&serial) == ABSENT)
+	return serial.port && status(&serial) != ABSENT &&
+	       WAIT_UNTIL(status(&serial) & STATUS_ROOM, IDLE_MS);
+}
+
+bool serial_has_scratch_register(struct serial_option uart, void *window)
+{
+	struct serial serial = locate(uart, window);
+
+	if (!serial.port)
+		return false;
+	set(&serial, SCRATCH, 0x5a);
+	return get(&serial, SCRATCH) == 0x5a;
+}
+
+/* With `baud` 0 the divisor stays, unless nobody has set one. */
+static void set_speed(const struct serial *serial, uint32_t baud)
+{
+	set(serial, LINE_CONTROL, LINE_DIVISOR_LATCH | LINE_8N1);
+	if (baud || !(get(serial, DATA) | get(serial, INTERRUPTS))) {
+		uint32_t divisor = baud ? BASE_BAUD / baud : 1;
+
+		set(serial, DATA, divisor);
+		set(serial, INTERRUPTS, divisor >> 8);
+	}
+	set(serial, LINE_CONTROL, LINE_8N1);
+}
+
+struct serial serial_open(struct serial_option uart, void *window)
+{
+	struct serial serial = locate(uart, window);
+
+	if (!serial.port || status(&serial) == ABSENT)
 		return (struct serial){ 0 };
-	uint32_t divisor = option.baud ? BASE_BAUD / option.baud : 1;
-
-	WAIT_UNTIL(status(&serial) & STATUS_IDLE, 50);
-	port_write8(serial.port + LINE_CONTROL, LINE_DIVISOR_LATCH);
-	port_write8(serial.port + DATA, divisor);
-	port_write8(serial.port + INTERRUPTS, divisor >> 8);
-	port_write8(serial.port + LINE_CONTROL, LINE_8N1);
-	port_write8(serial.port + INTERRUPTS, 0);
-	port_write8(serial.port + FIFO, FIFO_ENABLE_AND_CLEAR);
-	port_write8(serial.port + MODEM_CONTROL, MODEM_DTR_RTS);
-	serial.fifo_size = port_read8(serial.port + FIFO) >= FIFO_WORKING ? FIFO_SIZE : 1;
+	WAIT_UNTIL(status(&serial) & STATUS_IDLE, IDLE_MS);
+	/* A DesignWare UART ignores LINE_CONTROL while it holds received bytes. */
+	set(&serial, FIFO, FIFO_ENABLE_AND_CLEAR);
+	set_speed(&serial, uart.baud);
+	set(&serial, INTERRUPTS, 0);
+	set(&serial, FIFO, FIFO_ENABLE_AND_CLEAR);
+	set(&serial, MODEM_CONTROL, MODEM_DTR_RTS);
+	serial.fifo_size = get(&serial, FIFO) >= FIFO_WORKING ? FIFO_SIZE : 1;
 	return serial;
 }
 
@@ -71,7 +140,7 @@ static void put(struct serial *serial, unsigned *room, char byte)
 			return;
 		*room = serial->fifo_size;
 	}
-	port_write8(serial->port + DATA, byte);
+	set(serial, DATA, byte);
 	--*room;
 }
 
@@ -96,7 +165,7 @@ int serial_read(const struct serial *serial)
 
 	if (!(line & STATUS_RECEIVED))
 		return -1;
-	uint8_t byte = port_read8(serial->port + DATA);
+	uint8_t byte = get(serial, DATA);
 
 	return line & STATUS_NOISE ? -1 : byte;
 }

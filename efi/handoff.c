@@ -3,11 +3,12 @@
 #include "arch/x86_64/cpu.h"
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/memory_type.h"
+#include "drivers/serial.h"
 #include "lib/string.h"
 #include "mm/map_elf.h"
 
-/* A root, a fifth level, and up to six tables for each of five mappings. */
-#define MAX_TABLES 32
+/* A root, a fifth level, and up to six tables for each of five mappings; four for the UARTs. */
+#define MAX_TABLES 36
 
 /* In kernel_file.S. */
 extern const char kernel_file[] __attribute__((visibility("hidden")));
@@ -52,6 +53,16 @@ static bool map_screen(struct page_table *table, const struct framebuffer *frame
 			  (struct page_attributes){ PAGE_WRITE, CACHE_WC }) == MM_OK;
 }
 
+/* Uncached has the same place in the firmware's PAT as in the kernel's. */
+static bool map_uart(struct page_table *table, enum uart_slot slot, struct serial_option uart)
+{
+	struct phys_range pages = serial_pages(uart);
+
+	return !range_size(pages) ||
+	       paging_map(table, uart_address(slot, pages.start), pages.start, range_size(pages),
+			  (struct page_attributes){ PAGE_WRITE, CACHE_UC }) == MM_OK;
+}
+
 /* EFER.NXE may be off, so these tables forbid no execution. The kernel soon builds its own. */
 static bool build_tables(struct handoff *handoff, struct boot_info *info)
 {
@@ -68,6 +79,8 @@ static bool build_tables(struct handoff *handoff, struct boot_info *info)
 	    !map_range(&table, 0, info->core, PAGE_WRITE | PAGE_EXECUTE) ||
 	    !map_range(&table, DIRECT_MAP_START, info->core, PAGE_WRITE) ||
 	    !map_screen(&table, &info->framebuffer) ||
+	    !map_uart(&table, UART_CONSOLE, info->options.serial) ||
+	    !map_uart(&table, UART_EVENTS, info->options.events) ||
 	    map_elf_image(&table, &handoff->kernel, info->kernel_frames, 0) != MM_OK)
 		return false;
 	handoff->root = handoff->outer_root = table.root;

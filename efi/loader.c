@@ -2,6 +2,7 @@
 
 #include "arch/x86_64/clock.h"
 #include "drivers/serial.h"
+#include "drivers/serial_find.h"
 #include "efi/notice.h"
 #include "lib/record.h"
 #include "lib/unicode.h"
@@ -43,7 +44,10 @@ void *loader_locate(EFI_GUID guid)
 
 static void write_line(struct serial_option port, const char *line)
 {
-	struct serial serial = serial_open(port, 0);
+	/* A failed exit from boot services may have switched it off. */
+	if (!use_firmware_console)
+		serial_switch_on(port);
+	struct serial serial = serial_open(port, (void *)port.port);
 
 	serial_write(&serial, line);
 	serial_drain(&serial);

@@ -4,6 +4,7 @@
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/memory_type.h"
 #include "efi/exit_boot.h"
+#include "efi/serial_ports.h"
 #include "lib/string.h"
 #include "lib/unicode.h"
 
@@ -103,6 +104,7 @@ void survey_firmware(struct boot_info *info)
 		info->rsdp = (uintptr_t)find_table((EFI_GUID)ACPI_TABLE_GUID);
 	info->smbios2 = (uintptr_t)find_table((EFI_GUID)SMBIOS_TABLE_GUID);
 	info->smbios3 = (uintptr_t)find_table((EFI_GUID)SMBIOS3_TABLE_GUID);
+	serial_ports_settle(info);
 }
 
 void survey_page_tables(struct boot_info *info, const struct memmap *map)

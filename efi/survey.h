@@ -6,7 +6,7 @@
 /* The TSC's rate. */
 void survey_clock(struct boot_info *info);
 
-/* The date, the firmware's name and its tables. */
+/* The date, the firmware's name, its tables and its serial console. */
 void survey_firmware(struct boot_info *info);
 
 void survey_page_tables(struct boot_info *info, const struct memmap *map);

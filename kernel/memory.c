@@ -118,6 +118,17 @@ static void map_early_screen(void)
 		       "map the screen");
 }
 
+static void map_uart(enum uart_slot slot, struct serial_option uart)
+{
+	struct phys_range pages = serial_pages(uart);
+
+	if (range_size(pages))
+		insist(paging_map(&kernel_table, uart_address(slot, pages.start), pages.start,
+				  range_size(pages),
+				  (struct page_attributes){ PAGE_WRITE, CACHE_UC }),
+		       "map a UART");
+}
+
 static void build_page_tables(const struct frame_pool_config *ram)
 {
 	static const struct paging_ops boot_ops = { .alloc_table = take_boot_table };
@@ -128,6 +139,8 @@ static void build_page_tables(const struct frame_pool_config *ram)
 		memory_map_linearly(&kernel_table, DIRECT_MAP_START, ram->ranges[i], KERNEL_DATA);
 	map_kernel_image();
 	map_early_screen();
+	map_uart(UART_CONSOLE, machine.boot->options.serial);
+	map_uart(UART_EVENTS, machine.boot->options.events);
 	write_cr3(kernel_table.root);
 }
 

@@ -12,6 +12,15 @@
 #define AREAS_START ((virt_addr)0xffffc08000000000)	   /* stacks and device mappings */
 #define SCRATCH_START ((virt_addr)0xffffc10000000000)	   /* for the command that is running */
 #define EARLY_SCREEN_START ((virt_addr)0xffffc18000000000) /* until there is a device window */
+#define UARTS_START ((virt_addr)0xffffc20000000000)
+
+/* UARTs in memory keep one place from the kernel's first line on, so that any panic can use it. */
+enum uart_slot { UART_CONSOLE, UART_EVENTS };
+
+static inline virt_addr uart_address(enum uart_slot slot, phys_addr registers)
+{
+	return UARTS_START + slot * MIB + registers % PAGE_SIZE;
+}
 
 /* Where the loader maps the frame buffer. It keeps its place in a large page. */
 static inline virt_addr early_screen_address(phys_addr base)

@@ -1,5 +1,7 @@
 #include "kernel/ui/output.h"
 
+#include "arch/x86_64/layout.h"
+#include "drivers/serial_find.h"
 #include "kernel/report/report.h"
 #include "kernel/ui/console.h"
 #include "kernel/ui/dashboard.h"
@@ -17,10 +19,16 @@ static struct {
 	uint64_t first_row;
 } pager;
 
+static struct serial open_uart(enum uart_slot slot, struct serial_option uart)
+{
+	serial_switch_on(uart);
+	return serial_open(uart, (void *)uart_address(slot, uart.port));
+}
+
 void output_init(const struct options *options)
 {
-	events = serial_open(options->events, 0);
-	serial = serial_open(options->serial, events.port);
+	events = open_uart(UART_EVENTS, options->events);
+	serial = open_uart(UART_CONSOLE, options->serial);
 	serial_is_json = options->json;
 	/* The firmware may have stopped in the middle of a line. */
 	serial_write(&serial, "\n");

@@ -41,7 +41,7 @@ class Machine:
 
     def __init__(self, options=QUIET, *, disk=None, program=BUILD / "memkeel.efi", memory="128M",
                  cpus=1, board="q35", cpu="max", usb="qemu-xhci", qemu=(), firmware="",
-                 environment=None, lifetime=400, bios=None):
+                 environment=None, lifetime=400, bios=None, serial=("-serial", "stdio")):
         self.folder = Path(tempfile.mkdtemp(prefix="memkeel-"))
         self.text, self.events, self.lines, self.control = "", Events(), queue.Queue(), None
         self.deadline = time.monotonic() + lifetime
@@ -49,7 +49,7 @@ class Machine:
         command = [
             "timeout", "-s", "KILL", str(lifetime), "qemu-system-x86_64", "-nic", "none",
             "-accel", "tcg", "-M", board, "-cpu", cpu, "-m", memory, "-smp", str(cpus),
-            "-display", "none", "-no-reboot", "-serial", "stdio", "-monitor", "none",
+            "-display", "none", "-no-reboot", *serial, "-monitor", "none",
             "-qmp", f"unix:{self.folder}/control,server=on,wait=off"]
         command += ["-bios", bios] if bios else [
             "-drive", f"if=pflash,format=raw,readonly=on,file={OVMF}/OVMF_CODE_4M{firmware}.fd",
