@@ -177,7 +177,7 @@ static const char *fetch(struct request *request, uint64_t room, EFI_FILE **resu
 const char *pxe_open(const char *path, EFI_FILE **file, uint64_t *size)
 {
 	struct request request = { .pxe = find_protocol(), .has_options = true };
-	const char *problem = address_request(&request, path);
+	const char *problem = request.pxe ? address_request(&request, path) : file_missing;
 	uint64_t stated = 0;
 	char unused; /* some firmware insists on a buffer */
 

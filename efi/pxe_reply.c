@@ -31,7 +31,7 @@ static struct slice find_in(struct slice options, uint8_t wanted)
 			return part(options, at + 2, end);
 		at = end;
 	}
-	return (struct slice){ 0 };
+	return (struct slice){ "", 0 };
 }
 
 static unsigned overloaded_fields(struct slice packet)

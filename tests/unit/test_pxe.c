@@ -81,11 +81,12 @@ static void boot_from(struct server setup)
 /* The problem, or else the last byte of the server's address and the name that it was sent. */
 static const char *outcome(void)
 {
-	EFI_FILE *file;
-	uint64_t size;
+	EFI_FILE *file = NULL;
+	uint64_t size = 0;
 	const char *problem = pxe_open("/os/k", &file, &size);
 
-	if (!problem) {
+	assert_true(!problem != !file);
+	if (file) {
 		UINTN got = size + 1;
 		char *bytes = malloc(got);
 
