@@ -6,6 +6,9 @@
 
 #define GUEST_MAX_FILES (1 + 2 * OPTIONS_MAX_MODULES)
 
+/* From this base revision on, the protocol fixes the APICs and the control registers. */
+#define LIMINE_STRICT_REVISION 5
+
 struct guest_file {
 	phys_addr start;
 	uint64_t size;

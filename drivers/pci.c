@@ -5,7 +5,6 @@
 #define PORT_ADDRESS 0xcf8
 #define PORT_DATA 0xcfc
 
-#define COMMAND 0x04
 #define HEADER 0x0c
 #define BAR0 0x10
 #define BRIDGE_BUSES 0x18
@@ -56,7 +55,7 @@ void pci_write8(pci_address function, unsigned offset, uint8_t value)
 	port_write8(PORT_DATA + (offset & 3), value);
 }
 
-pci_address pci_find(pci_address from, uint32_t class_code)
+pci_address pci_next(pci_address from)
 {
 	for (pci_address at = from; at < PCI_NONE; at++) {
 		uint32_t header = pci_read(at & ~7, HEADER);
@@ -64,16 +63,24 @@ pci_address pci_find(pci_address from, uint32_t class_code)
 		/* A device with one function may answer for all eight. */
 		if (header == UINT32_MAX || (at & 7 && !(header & HEADER_MULTIFUNCTION)))
 			at |= 7;
-		else if (pci_read(at, PCI_CLASS) >> 8 == class_code)
+		else if (pci_read(at, PCI_ID) != UINT32_MAX)
 			return at;
 	}
 	return PCI_NONE;
 }
 
+pci_address pci_find(pci_address from, uint32_t class_code)
+{
+	while ((from = pci_next(from)) != PCI_NONE && pci_read(from, PCI_CLASS) >> 8 != class_code)
+		from++;
+	return from;
+}
+
 /* Zeros in the upper half leave the status bits alone. */
 static void change_command(pci_address function, uint16_t set, uint16_t clear)
 {
-	pci_write(function, COMMAND, ((pci_read(function, COMMAND) & 0xffff) | set) & ~clear);
+	pci_write(function, PCI_COMMAND,
+		  ((pci_read(function, PCI_COMMAND) & 0xffff) | set) & ~clear);
 }
 
 /* Firmware drivers undo their enabling when boot services end, on the bridges too. */
@@ -89,7 +96,7 @@ static void open_bridges(unsigned bus, uint32_t class_code)
 
 static void wake_up(pci_address function)
 {
-	unsigned at = pci_read(function, COMMAND) & STATUS_HAS_CAPABILITIES
+	unsigned at = pci_read(function, PCI_COMMAND) & STATUS_HAS_CAPABILITIES
 			      ? pci_read(function, CAPABILITIES) & 0xfc
 			      : 0;
 
@@ -113,14 +120,15 @@ static phys_addr memory_address(pci_address function)
 
 phys_addr pci_decoded_memory(pci_address function)
 {
-	return pci_read(function, COMMAND) & COMMAND_MEMORY ? memory_address(function) : 0;
+	return pci_read(function, PCI_COMMAND) & COMMAND_MEMORY ? memory_address(function) : 0;
 }
 
 uint16_t pci_decoded_ports(pci_address function, unsigned bar)
 {
 	uint32_t value = pci_read(function, BAR0 + 4 * bar);
 
-	return pci_read(function, COMMAND) & COMMAND_PORTS && value & BAR_IS_PORT ? value & ~3U : 0;
+	return pci_read(function, PCI_COMMAND) & COMMAND_PORTS && value & BAR_IS_PORT ? value & ~3U
+										      : 0;
 }
 
 phys_addr pci_enable_memory(pci_address function)

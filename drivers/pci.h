@@ -8,6 +8,7 @@ typedef uint32_t pci_address;
 
 #define PCI_NONE 0x10000
 #define PCI_ID 0x00
+#define PCI_COMMAND 0x04
 #define PCI_CLASS 0x08
 #define PCI_CLASS_UHCI 0x0c0300
 #define PCI_CLASS_OHCI 0x0c0310
@@ -18,6 +19,9 @@ uint32_t pci_read(pci_address function, unsigned offset);
 void pci_write(pci_address function, unsigned offset, uint32_t value);
 void pci_write16(pci_address function, unsigned offset, uint16_t value);
 void pci_write8(pci_address function, unsigned offset, uint8_t value);
+
+/* The first function at or after `from`, or PCI_NONE. */
+pci_address pci_next(pci_address from);
 
 /* The first function at or after `from` with this class, subclass and interface, or PCI_NONE. */
 pci_address pci_find(pci_address from, uint32_t class_code);

@@ -40,8 +40,9 @@ static const uint8_t extended_usages[sizeof usages] = {
 };
 
 static struct {
-	bool present, is_disabled, extended, caps_lock;
+	bool present, will_restore, is_disabled, extended, caps_lock;
 	uint8_t modifiers;
+	int firmwares_configuration; /* -1 if unknown */
 } keyboard;
 
 static bool send(uint16_t port, uint8_t byte)
@@ -69,12 +70,17 @@ static bool has_output(void)
 	return port_read8(PORT_CONTROL) & STATUS_OUTPUT;
 }
 
+static void drain(void)
+{
+	for (int i = 0; i < MAX_BYTES_AT_ONCE && has_output(); i++)
+		receive();
+}
+
 /* A key that was on its way looks like the reply, so two readings must agree. -1 if none do. */
 static int read_configuration(void)
 {
 	for (int reading = 0, last = -1, reply; reading < MAX_READINGS; reading++, last = reply) {
-		for (int i = 0; i < MAX_BYTES_AT_ONCE && has_output(); i++)
-			receive();
+		drain();
 		if (!send(PORT_CONTROL, READ_CONFIGURATION) ||
 		    !WAIT_UNTIL((reply = receive()) >= 0, TIMEOUT_MS))
 			break;
@@ -110,11 +116,30 @@ static void enable_if_disabled(void)
 bool ps2_init(void)
 {
 	keyboard.present = port_read8(PORT_CONTROL) != ABSENT;
+	keyboard.firmwares_configuration =
+		keyboard.present && keyboard.will_restore ? read_configuration() : -1;
 	bool is_configured = keyboard.present && configure();
 
 	keyboard.is_disabled = keyboard.present && !is_configured;
 	enable_if_disabled();
 	return is_configured;
+}
+
+void ps2_plan_to_restore(void)
+{
+	keyboard.will_restore = true;
+}
+
+/* A byte that is left would hold the interrupt line up, and no edge would ever come. */
+void ps2_restore(void)
+{
+	if (!keyboard.present || keyboard.firmwares_configuration < 0)
+		return;
+	if (send(PORT_CONTROL, WRITE_CONFIGURATION) &&
+	    send(PORT_DATA, keyboard.firmwares_configuration))
+		WAIT_UNTIL(!(port_read8(PORT_CONTROL) & STATUS_BUSY), TIMEOUT_MS);
+	drain();
+	keyboard.present = false;
 }
 
 static unsigned decode(uint8_t byte)

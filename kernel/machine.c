@@ -91,12 +91,18 @@ bool machine_table_range(size_t index, struct phys_range *range)
 void machine_take_interrupts(void)
 {
 	struct table_view madt = acpi_find(&machine.acpi, "APIC"), entry = { 0 };
+	const struct guest *guest = &machine.boot->guest;
+	bool is_for_older_guest =
+		guest->frames && guest->needs.base_revision < LIMINE_STRICT_REVISION;
 
-	pic_remap_and_mask();
+	if (guest->frames)
+		pic_mask();
+	else
+		pic_remap_and_mask();
 	while (acpi_next_entry(madt, &entry))
 		if (entry.data[0] == MADT_IOAPIC && view_field(entry, 4, 4))
-			ioapic_mask_all(view_field(entry, 4, 4));
-	machine.has_apic = apic_init();
+			ioapic_mask_all(view_field(entry, 4, 4), !is_for_older_guest);
+	machine.has_apic = apic_init(&boot_cpu.firmware_apic);
 	if (machine.has_apic) {
 		boot_cpu.apic_id = apic_id();
 		apic_accept_nmi();

@@ -2,6 +2,7 @@
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/percpu.h"
+#include "kernel/limine/devices.h"
 #include "kernel/machine.h"
 #include "kernel/memory.h"
 #include "kernel/report/report.h"
@@ -35,6 +36,7 @@ void kernel_main(phys_addr boot_info)
 
 	memory_init();
 	step("reading the ACPI and SMBIOS tables", machine_read_tables);
+	guest_devices_remember();
 	step("stopping the chipset's watchdog", watchdog_init);
 	step("taking over the interrupts", machine_take_interrupts);
 	step("starting USB and the keyboard", input_init);

@@ -38,6 +38,8 @@ enum apic_register {
 
 /* In an LVT entry, and in an I/O APIC's. */
 #define ENTRY_NMI (4 << 8)
+#define ENTRY_MODE_IS_LEGACY BIT(10)
+#define ENTRY_STATUS (BIT(12) | BIT(14)) /* read-only */
 #define ENTRY_ACTIVE_LOW BIT(13)
 #define ENTRY_LEVEL BIT(15)
 #define ENTRY_MASKED BIT(16)
@@ -69,18 +71,22 @@ static bool reaches_kernel(uint32_t entry)
 	return (BIT(0) | BIT(1) | BIT(4) | BIT(7)) & BIT(entry >> 8 & 7);
 }
 
-static void enable_quietly(void)
-{
-	/* In the order in which CPUs gained them. */
-	static const enum apic_register entries[] = {
-		APIC_LVT_TIMER,	   APIC_LVT_PIN0,    APIC_LVT_PIN1, APIC_LVT_ERROR,
-		APIC_LVT_COUNTERS, APIC_LVT_THERMAL, APIC_LVT_CMCI,
-	};
-	size_t count = min_u64((read_register(APIC_VERSION) >> 16 & 0xff) + 1, ARRAY_SIZE(entries));
+/* In the order in which CPUs gained them. */
+static const enum apic_register entries[APIC_LVT_ENTRIES] = {
+	APIC_LVT_TIMER,	   APIC_LVT_PIN0,    APIC_LVT_PIN1, APIC_LVT_ERROR,
+	APIC_LVT_COUNTERS, APIC_LVT_THERMAL, APIC_LVT_CMCI,
+};
 
+static size_t entry_count(void)
+{
+	return min_u64((read_register(APIC_VERSION) >> 16 & 0xff) + 1, ARRAY_SIZE(entries));
+}
+
+void apic_enable_quietly(void)
+{
 	write_register(APIC_SPURIOUS, SOFTWARE_ENABLED | VECTOR_SPURIOUS);
 	write_register(APIC_PRIORITY, 0);
-	for (size_t i = 0; i < count; i++)
+	for (size_t i = 0; i < entry_count(); i++)
 		if (reaches_kernel(read_register(entries[i])))
 			write_register(entries[i], read_register(entries[i]) | ENTRY_MASKED);
 }
@@ -100,10 +106,28 @@ static void enter_mode(bool x2apic)
 		write_msr(MSR_APIC_BASE, base | BASE_ENABLED | BASE_X2APIC);
 }
 
-void apic_init_cpu(void)
+void apic_init_cpu(struct apic_state *found)
 {
 	enter_mode(x2);
-	enable_quietly();
+	found->spurious = read_register(APIC_SPURIOUS);
+	found->priority = read_register(APIC_PRIORITY);
+	found->timer_divide = read_register(APIC_TIMER_DIVIDE);
+	for (size_t i = 0; i < entry_count(); i++)
+		found->entries[i] = read_register(entries[i]) & ~ENTRY_STATUS;
+	apic_enable_quietly();
+}
+
+/* A change of mode disables the APIC, and a disabled one refuses to unmask an entry. */
+void apic_restore(const struct apic_state *state)
+{
+	enter_mode(x2);
+	write_register(APIC_SPURIOUS, SOFTWARE_ENABLED | VECTOR_SPURIOUS);
+	write_register(APIC_TIMER_INITIAL, 0);
+	write_register(APIC_TIMER_DIVIDE, state->timer_divide);
+	for (size_t i = 0; i < entry_count(); i++)
+		write_register(entries[i], state->entries[i]);
+	write_register(APIC_PRIORITY, state->priority);
+	write_register(APIC_SPURIOUS, state->spurious);
 }
 
 static void calibrate_timer(void)
@@ -121,7 +145,7 @@ static void calibrate_timer(void)
 	write_register(APIC_LVT_TIMER, VECTOR_WAKE);
 }
 
-bool apic_init(void)
+bool apic_init(struct apic_state *found)
 {
 	if (!cpu_features.apic)
 		return false;
@@ -131,7 +155,7 @@ bool apic_init(void)
 	if (!window)
 		return false;
 	x2 = base & BASE_X2APIC;
-	apic_init_cpu();
+	apic_init_cpu(found);
 	calibrate_timer();
 	return true;
 }
@@ -210,7 +234,7 @@ void apic_accept_nmi(void)
 		write_register(APIC_LVT_PIN1, ENTRY_NMI);
 }
 
-void ioapic_mask_all(phys_addr address)
+void ioapic_mask_all(phys_addr address, bool even_legacy)
 {
 	char *ioapic = vmem_map_device(address, 2UL * IOAPIC_WINDOW);
 
@@ -223,7 +247,7 @@ void ioapic_mask_all(phys_addr address)
 		mmio_write32(ioapic, IOAPIC_REDIRECTIONS + 2 * pin);
 		uint32_t entry = mmio_read32(ioapic + IOAPIC_WINDOW);
 
-		if (reaches_kernel(entry))
+		if (reaches_kernel(entry) && (even_legacy || !(entry & ENTRY_MODE_IS_LEGACY)))
 			mmio_write32(ioapic + IOAPIC_WINDOW, entry | ENTRY_MASKED);
 	}
 	vmem_free(ioapic);

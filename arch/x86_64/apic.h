@@ -15,14 +15,27 @@ enum ipi {
 	IPI_STARTUP = 0x4600, /* add the page number */
 };
 
+#define APIC_LVT_ENTRIES 7
+
+/* One CPU's APIC as the firmware, or INIT, left it. */
+struct apic_state {
+	uint32_t spurious, priority, timer_divide, entries[APIC_LVT_ENTRIES];
+};
+
 /* On the boot CPU: keeps the mode that the firmware chose. False if there is no APIC to use. */
-bool apic_init(void);
+bool apic_init(struct apic_state *found);
 
 /* Puts the calling CPU in the chosen mode, with its own interrupt sources masked. */
-void apic_init_cpu(void);
+void apic_init_cpu(struct apic_state *found);
 
-/* Only for a guest kernel. Each CPU's next use of its APIC must be apic_init_cpu(). */
+/* Only for a guest kernel. Each CPU's next use of its APIC must be apic_restore(). */
 void apic_choose_mode(bool x2apic);
+
+/* Puts the calling CPU in the chosen mode and that state, but leaves its timer stopped. */
+void apic_restore(const struct apic_state *state);
+
+/* Enables the APIC, and masks its own interrupt sources. */
+void apic_enable_quietly(void);
 bool apic_is_locked_in_x2(void);
 
 bool apic_is_x2(void);
@@ -42,4 +55,5 @@ void apic_set_nmi_pin(unsigned pin, uint16_t madt_flags);
 /* Unmasks the chipset's NMI line on the calling CPU, until its next apic_init_cpu(). */
 void apic_accept_nmi(void);
 
-void ioapic_mask_all(phys_addr address);
+/* NMI and ExtINT entries only with `even_legacy`. */
+void ioapic_mask_all(phys_addr address, bool even_legacy);

@@ -1,6 +1,7 @@
 /* What each CPU has of its own. GS points to it, in ring 3 too. */
 #pragma once
 
+#include "arch/x86_64/apic.h"
 #include "arch/x86_64/registers.h"
 #include "mm/frame.h"
 #include "mm/heap.h"
@@ -31,6 +32,7 @@ struct cpu {
 
 	/* As the firmware left this CPU. */
 	uint64_t firmware_pat;
+	struct apic_state firmware_apic;
 	bool mtrrs_differed;
 
 	struct trap_landing *landing;

@@ -39,6 +39,12 @@ void pic_remap_and_mask(void)
 	initialise(PORT_SLAVE, VECTOR_PIC + LINE_COUNT, CASCADE_LINE);
 }
 
+void pic_mask(void)
+{
+	write_slowly(PORT_MASTER + 1, UINT8_MAX);
+	write_slowly(PORT_SLAVE + 1, UINT8_MAX);
+}
+
 uint8_t pic_nmi_reasons(void)
 {
 	uint8_t control = port_read8(PORT_NMI_CONTROL);
@@ -46,12 +52,20 @@ uint8_t pic_nmi_reasons(void)
 	return control == UINT8_MAX ? 0 : control & (NMI_CHANNEL_CHECK | NMI_SYSTEM_ERROR);
 }
 
+uint8_t pic_nmi_gates(void)
+{
+	return port_read8(PORT_NMI_CONTROL) & CONTROL_CLEAR_REASONS;
+}
+
+void pic_set_nmi_gates(uint8_t gates)
+{
+	write_slowly(PORT_NMI_CONTROL, (port_read8(PORT_NMI_CONTROL) & CONTROL_SPEAKER) | gates);
+}
+
 void pic_arm_nmi(void)
 {
-	uint8_t speaker = port_read8(PORT_NMI_CONTROL) & CONTROL_SPEAKER;
-
-	write_slowly(PORT_NMI_CONTROL, speaker | CONTROL_CLEAR_REASONS);
-	write_slowly(PORT_NMI_CONTROL, speaker);
+	pic_set_nmi_gates(CONTROL_CLEAR_REASONS);
+	pic_set_nmi_gates(0);
 	write_slowly(PORT_RTC_INDEX, RTC_STATUS_D);
 	port_read8(PORT_RTC_DATA);
 }

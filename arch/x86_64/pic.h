@@ -10,8 +10,15 @@
 /* Masks every line, and moves the vectors off the exceptions. Interrupts must be off. */
 void pic_remap_and_mask(void);
 
+/* Leaves the vectors, which cannot be read and so could never be put back. */
+void pic_mask(void);
+
 /* The NMI_ bits that are set; 0 if the machine lacks the port. */
 uint8_t pic_nmi_reasons(void);
 
 /* Lets the chipset raise an NMI. It raises no second one until this is called again. */
 void pic_arm_nmi(void);
+
+/* Which reasons port 0x61 shuts out. */
+uint8_t pic_nmi_gates(void);
+void pic_set_nmi_gates(uint8_t gates);

@@ -150,7 +150,7 @@ void smp_cpu_main(struct cpu *cpu)
 	 * fault. */
 	cpu->mtrrs_differed = differ && (own.enabled || !cpu_features.hypervisor);
 	caching_program(PAT_MEMKEEL, differ ? boot_mtrrs : NULL);
-	apic_init_cpu();
+	apic_init_cpu(&cpu->firmware_apic);
 	WRITE_RELEASE(cpu->online, true);
 	serve_calls(cpu);
 }

@@ -87,6 +87,12 @@ static enum mm_status mend_page_fault(struct space *space, const struct trap *tr
 				   (error & FAULT_FETCH ? PAGE_EXECUTE : 0));
 }
 
+/* IRQ 7 of an 8259 whose vectors start at 0 or 8. With our CR0, the CPU raises neither of these. */
+static bool is_spurious_irq(uint64_t vector)
+{
+	return vector == 7 || vector == 15;
+}
+
 void trap_dispatch(struct trap_frame *frame)
 {
 	struct cpu *cpu = this_cpu();
@@ -95,6 +101,8 @@ void trap_dispatch(struct trap_frame *frame)
 		trap_serve_nmi(frame);
 		return;
 	}
+	if (is_spurious_irq(frame->vector))
+		return;
 	/* Every interrupt is a wake-up, or something that the firmware left pending. */
 	if (frame->vector >= EXCEPTION_COUNT &&
 	    !(frame->vector == VECTOR_USER_EXIT && frame->cs & 3)) {

@@ -7,6 +7,7 @@
 #include "arch/x86_64/smp.h"
 #include "drivers/usb/usb.h"
 #include "kernel/limine/arena.h"
+#include "kernel/limine/devices.h"
 #include "kernel/limine/memory.h"
 #include "kernel/limine/responses.h"
 #include "kernel/machine.h"
@@ -41,7 +42,7 @@ static bool choose_apic_mode(void)
 {
 	handover.x2apic = has_request(FEATURE_MP)
 				  ? machine.boot->guest.needs.wants_x2apic && cpu_features.x2apic
-				  : apic_is_x2();
+				  : apic_is_locked_in_x2() || boot_cpu.apic_id >= UINT8_MAX;
 	for (unsigned i = 0; i < handover.cpu_count && !handover.x2apic; i++)
 		if (smp_cpu(i)->apic_id >= UINT8_MAX)
 			return record_error("the kernel does not ask for x2APIC, which this "
@@ -75,8 +76,9 @@ static void prepare_cpus(phys_addr root)
 		handover.starts[i] = (struct guest_start){
 			.root = root,
 			/* Before revision 5, kernels got SSE on from UEFI, and some count on it. */
-			.cr4 = CR4_PAE |
-			       (needs->base_revision < 5 ? CR4_OSFXSR | CR4_OSXMMEXCPT : 0),
+			.cr4 = CR4_PAE | (needs->base_revision < LIMINE_STRICT_REVISION
+						  ? CR4_OSFXSR | CR4_OSXMMEXCPT
+						  : 0),
 			.efer = EFER_LME | EFER_LMA | (cpu_features.no_execute ? EFER_NXE : 0),
 			.stack_top = (uintptr_t)arena_alloc(needs->stack_size) + needs->stack_size,
 			.entry = i ? 0 : needs->entry,
@@ -119,8 +121,10 @@ static void leave(void *unused)
 	}
 	WAIT_UNTIL(READ_ACQUIRE(handover.apic_is_set), ARRIVAL_TIMEOUT_MS);
 	interrupts_disable();
-	if (machine.has_apic) {
-		apic_init_cpu();
+	if (machine.has_apic)
+		apic_restore(&this_cpu()->firmware_apic);
+	if (machine.has_apic && machine.boot->guest.needs.base_revision >= LIMINE_STRICT_REVISION) {
+		apic_enable_quietly();
 		set_nmi_pins();
 	}
 	for (unsigned i = 1; index == 0 && i < handover.cpu_count; i++)
@@ -135,6 +139,7 @@ static void release_devices(void)
 	report_save();
 	usb_stop();
 	output_drain();
+	guest_devices_restore();
 	if (console_screen())
 		screen_fill(console_screen(), (struct rectangle){ 0, 0, UINT32_MAX, UINT32_MAX },
 			    0);

@@ -1,4 +1,5 @@
 """Other people's kernels. guest/ checks the responses and the machine state from inside."""
+import contextlib
 import re
 import time
 
@@ -18,6 +19,9 @@ def guest_file(name):
 
 
 def wait_for_guest(machine):
+    machine.wait_for_text("guest: press a key")
+    with contextlib.suppress(OSError, ValueError):  # the guest may power off before the answer
+        machine.press("a")
     machine.wait_for(lambda: re.search(r"guest: revision .* failed", machine.text))
     assert re.search(r"guest: revision \S+ \d\d+ passed, 0 failed", machine.text), \
         re.findall("guest: FAILED.*", machine.text)
@@ -38,6 +42,19 @@ def test_each_base_revision(name, tmp_path):
     assert f"guest: cpus {3 if 'pie' in name else 1}" in machine.text
     assert "guest: screen 1280x800 5120 32 1 8:16 8:8 8:0" in machine.text
     assert abs(int(re.search(r"guest: date (\d+)", machine.text)[1]) - time.time()) < 600
+
+
+@pytest.mark.parametrize("name", [
+    name if name == "pie.2" else pytest.param(name, marks=pytest.mark.slow) for name in GUESTS])
+def test_a_ram_test_leaves_the_same_machine(name, tmp_path):
+    found = []
+    for options in ("wait = 0", "run = ramtest range=32M-33M"):
+        disk = Disk.with_memkeel(tmp_path / options[:3], f"kernel = /k.elf\n{options}",
+                                 {"k.elf": guest_file(name)}, fat=16)
+        with Machine(disk=disk.path, cpus=2) as machine:
+            wait_for_guest(machine)
+        found.append(re.search("guest: devices .*", machine.text)[0])
+    assert found[0] == found[1]
 
 
 def test_the_example_starts_from_the_host(tmp_path):

@@ -147,7 +147,7 @@ TEST(no_cover_of_the_same_length_is_smaller)
 	uint64_t seed = 3;
 
 	for (int round = 0; round < 400; round++) {
-		uint32_t pages = (random_next(&seed) & random_next(&seed)) | BIT(round % 32);
+		uint32_t pages = (random_next(&seed) & random_mix(round)) | BIT(round % 32);
 		size_t most = 1 + round % 4, count = 0;
 		struct phys_range range;
 		uint64_t bytes = 0;

@@ -98,3 +98,13 @@ TEST(no_byte_of_a_touchpad_or_a_key_is_taken_for_the_configuration)
 	assert_int_equal(chip.configuration, (FIRMWARE_SETTINGS & ~3) | MOUSE_OFF);
 	assert_a_key_arrives();
 }
+
+TEST(the_firmwares_settings_come_back_with_nothing_waiting)
+{
+	ps2_plan_to_restore();
+	assert_true(start((struct i8042){ .busy_ms = 5 }));
+	put_out(SCAN_A);
+	ps2_restore();
+	assert_int_equal(chip.configuration, FIRMWARE_SETTINGS);
+	assert_int_equal(chip.first, chip.end);
+}

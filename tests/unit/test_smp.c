@@ -151,7 +151,7 @@ static unsigned start_machine(uint64_t firmware_mode, size_t max_cpus)
 	registers[0x03] = 5 << 16;
 	registers[0x35] = 0x700; /* ExtINT */
 	registers[0x33] = 0x200; /* SMI */
-	assert_true(apic_init());
+	assert_true(apic_init(&boot_cpu.firmware_apic));
 	assert_true(registers[0x0f] == 0x1ff && registers[0x35] == 0x10700 &&
 		    registers[0x33] == 0x200);
 	smp_start(&(struct smp_config){ listed, ARRAY_SIZE(listed), max_cpus, TRAMPOLINE, NULL,
@@ -197,7 +197,7 @@ TEST(the_nmi_pin_is_open_until_a_guest_starts_unless_the_firmware_has_it)
 	start_machine(ENABLED | X2, 1);
 	apic_accept_nmi();
 	assert_int_equal(registers[0x36], 0x400);
-	apic_init_cpu();
+	apic_enable_quietly();
 	assert_int_equal(registers[0x36], 0x10400);
 	registers[0x36] = 0x200;
 	apic_accept_nmi();
@@ -208,9 +208,25 @@ TEST(a_guest_can_have_either_mode)
 {
 	start_machine(ENABLED | X2, 1);
 	apic_choose_mode(false);
-	apic_init_cpu();
+	apic_restore(&boot_cpu.firmware_apic);
 	assert_int_equal(apic_base, ENABLED);
 	apic_choose_mode(true);
-	apic_init_cpu();
+	apic_restore(&boot_cpu.firmware_apic);
 	assert_int_equal(apic_base, ENABLED | X2);
+}
+
+TEST(a_guest_gets_the_firmwares_entries_back)
+{
+	struct apic_state found;
+
+	start_machine(ENABLED | X2, 1);
+	registers[0x0f] = 0x10f;
+	registers[0x32] = 0x30020;
+	registers[0x35] = 0x1700;
+	apic_init_cpu(&found);
+	assert_true(registers[0x0f] == 0x1ff && registers[0x35] & 0x10000);
+	apic_choose_mode(false);
+	apic_restore(&found);
+	assert_true(registers[0x0f] == 0x10f && registers[0x32] == 0x30020 &&
+		    registers[0x35] == 0x700);
 }

@@ -37,6 +37,11 @@ struct page {
 	uint64_t frame, pat_index;
 };
 
+struct table_register {
+	uint16_t limit;
+	const uint64_t *base;
+} PACKED;
+
 extern uint64_t hhdm;
 
 void check(bool holds, const char *what);
@@ -49,3 +54,7 @@ struct page look_up(uint64_t address);
 uint64_t type_at(uint64_t physical);
 uint64_t type_behind(const void *pointer);
 void check_memory(const uint64_t *map_response);
+
+void map_interrupt_controllers(void);
+void check_interrupt_controllers(bool is_boot_cpu);
+void check_interrupts(void);

@@ -187,6 +187,7 @@ void check_boot_cpu(const struct entry_state *state)
 {
 	hhdm = direct_map.response[1];
 	check_memory(map.response);
+	map_interrupt_controllers();
 	check_cpu_state(state);
 	CHECK(state->rdi == 0 && tag[2] == 0 && (REVISION < 0 || tag[1] == BASE_REVISION));
 	CHECK(!device_tree.response && !beyond_the_end[5]);
@@ -197,6 +198,7 @@ void check_boot_cpu(const struct entry_state *state)
 	check_firmware();
 	check_screen();
 	check_cpus();
+	check_interrupts();
 	say("revision %d: %u passed, %u failed", REVISION, passed, failed);
 	port_write16(0x604, 0x2000);
 	cpu_halt_forever();

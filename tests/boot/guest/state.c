@@ -7,11 +7,6 @@
 		selector;                                    \
 	})
 
-struct table_register {
-	uint16_t limit;
-	const uint64_t *base;
-} PACKED;
-
 static void check_segments(void)
 {
 	/* Without the accessed bit; in the last two also without the limit and its unit. */
@@ -32,27 +27,6 @@ static void check_segments(void)
 	CHECK(!idt.limit && !idt.base && !READ_SELECTOR("sldt"));
 }
 
-/* Only the older revisions map the APICs, but Memkeel sets them up alike for all. */
-static void check_interrupt_controllers(void)
-{
-	char *apic = (char *)hhdm + 0xfee00000, *ioapic = (char *)hhdm + 0xfec00000;
-
-	CHECK(read_msr(0x1b) & BIT(11));
-	CHECK(port_read8(0x21) == 0xff && port_read8(0xa1) == 0xff);
-	if (BASE_REVISION > 2)
-		return;
-	CHECK(mmio_read32(apic + 0xf0) == 0x1ff && mmio_read32(apic + 0x80) == 0);
-	for (size_t entry = 0x320; entry <= 0x370; entry += 0x10)
-		CHECK(mmio_read32(apic + entry) & BIT(16));
-	CHECK((mmio_read32(apic + 0x360) & 0x700) == 0x400);
-	for (size_t word = 0; word < 8; word++)
-		CHECK(!mmio_read32(apic + 0x200 + 0x10 * word));
-	for (uint32_t pin = 0; pin < 24; pin++) {
-		mmio_write32(ioapic, 0x10 + 2 * pin);
-		CHECK(mmio_read32(ioapic + 0x10) & BIT(16));
-	}
-}
-
 void check_cpu_state(const struct entry_state *state)
 {
 	const char *top = (const char *)(state + 1);
@@ -66,5 +40,5 @@ void check_cpu_state(const struct entry_state *state)
 	CHECK(BASE_REVISION >= 5 ? read_cr4() == 0x20 : (read_cr4() & 0x1020) == 0x20);
 	CHECK((read_msr(0x277) & (BIT(48) - 1)) == 0x010500070406);
 	check_segments();
-	check_interrupt_controllers();
+	check_interrupt_controllers(!state->rdi);
 }
