@@ -2,8 +2,11 @@
 #pragma once
 
 #include "boot/limine_scan.h"
+#include "drivers/screen.h"
 #include "lib/options.h"
 
+#define GUEST_STRINGS_SIZE (4 * OPTIONS_MAX_TEXT)
+#define GUEST_MAX_MODES 128
 #define GUEST_MAX_FILES (1 + 2 * OPTIONS_MAX_MODULES)
 
 /* From this base revision on, the protocol fixes the APICs and the control registers. */
@@ -13,7 +16,8 @@ struct guest_file {
 	phys_addr start;
 	uint64_t size;
 	char path[OPTIONS_MAX_PATH];
-	phys_addr string; /* in the image; 0 if there is none */
+	size_t string; /* its place in the guest's `strings` */
+	struct limine_volume volume;
 };
 
 struct guest {
@@ -22,7 +26,9 @@ struct guest {
 	struct limine_needs needs;
 	struct guest_file files[GUEST_MAX_FILES]; /* the executable, then the modules */
 	size_t file_count;
-	struct limine_volume volume;
+	char strings[GUEST_STRINGS_SIZE];
+	struct framebuffer modes[GUEST_MAX_MODES];
+	size_t mode_count;
 };
 
 /* Even an empty file has a page to itself. */

@@ -9,13 +9,18 @@
 
 const char file_missing[] = "there is no such file";
 
+EFI_FILE *files_open_root(EFI_HANDLE device)
+{
+	EFI_SIMPLE_FILE_SYSTEM_PROTOCOL *file_system =
+		loader_protocol(device, (EFI_GUID)EFI_SIMPLE_FILE_SYSTEM_PROTOCOL_GUID);
+	EFI_FILE *root;
+
+	return file_system && !file_system->OpenVolume(file_system, &root) ? root : NULL;
+}
+
 void files_open_volume(void)
 {
-	EFI_SIMPLE_FILE_SYSTEM_PROTOCOL *file_system = loader_protocol(
-		loader.image->DeviceHandle, (EFI_GUID)EFI_SIMPLE_FILE_SYSTEM_PROTOCOL_GUID);
-
-	if (!file_system || file_system->OpenVolume(file_system, &loader.volume))
-		loader.volume = NULL;
+	loader.volume = files_open_root(loader.image->DeviceHandle);
 }
 
 void files_close_volume(void)
@@ -110,6 +115,20 @@ const char *file_open_to_read(const char *path, EFI_FILE **file, uint64_t *size)
 {
 	return files_are_on_network() ? pxe_open(path, file, size)
 				      : open_on_volume(path, file, size);
+}
+
+const char *file_open_on(EFI_HANDLE device, const char *path, EFI_FILE **file, uint64_t *size)
+{
+	EFI_FILE *own = loader.volume;
+	const char *problem = "its volume cannot be opened";
+
+	if (device == loader.image->DeviceHandle)
+		return file_open_to_read(path, file, size);
+	if ((loader.volume = files_open_root(device)))
+		problem = file_open_to_read(path, file, size);
+	files_close_volume();
+	loader.volume = own;
+	return problem;
 }
 
 bool file_read(EFI_FILE *file, void *buffer, size_t size)

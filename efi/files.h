@@ -5,6 +5,9 @@
 
 #define MAX_PATH 600
 
+/* NULL if the firmware cannot read the device's files. */
+EFI_FILE *files_open_root(EFI_HANDLE device);
+
 /* Sets loader.volume, if there is one. */
 void files_open_volume(void);
 void files_close_volume(void);
@@ -23,6 +26,9 @@ EFI_STATUS file_open(const char *path, uint64_t mode, uint64_t attributes, EFI_F
  */
 const char *file_open_to_read(const char *path, EFI_FILE **file, uint64_t *size);
 extern const char file_missing[];
+
+/* The same, on any volume. */
+const char *file_open_on(EFI_HANDLE device, const char *path, EFI_FILE **file, uint64_t *size);
 
 bool file_read(EFI_FILE *file, void *buffer, size_t size);
 

@@ -2,45 +2,90 @@
 
 #include "efi/files.h"
 #include "efi/home.h"
+#include "efi/limine_file.h"
+#include "efi/notice.h"
+#include "efi/pages.h"
+#include "efi/video.h"
+#include "efi/volumes.h"
 #include "lib/string.h"
 
-/* Only a firmware that says "off", or has never heard of it, is taken at its word. */
-static bool secure_boot_is_on(void)
+/* A test of the RAM costs more than the read that fills it, and a plain load has asked for none. */
+static void *alloc_for_guest(size_t size)
 {
-	static CHAR16 name[] = L"SecureBoot";
-	uint8_t value = 1;
-	EFI_STATUS status = loader.system->RuntimeServices->GetVariable(
-		name, &(EFI_GUID)EFI_GLOBAL_VARIABLE, NULL, &(UINTN){ sizeof value }, &value);
-
-	return status != EFI_NOT_FOUND && (status || value);
+	return options_only_load(&loader.info->options)
+		       ? pages_alloc_below(max_u64(size, 1), PHYS_ADDR_MAX)
+		       : home_alloc_sound(size, PHYS_ADDR_MAX);
 }
 
-/* `name` is relative to `folder`. Returns what is wrong, or NULL. */
-static const char *add_file(struct guest *guest, struct slice folder, const char *name)
+static const char *read_file(struct guest_file *entry, EFI_HANDLE device)
 {
-	struct guest_file *entry = &guest->files[guest->file_count];
 	EFI_FILE *file;
-
-	if (guest->file_count == GUEST_MAX_FILES)
-		return "there are too many modules";
-	struct text_buffer path = text_buffer_over(entry->path, sizeof entry->path);
-
-	text_printf(&path, "%.*s/", (int)folder.length, folder.data);
-	for (name += *name == '/' || *name == '\\'; *name; name++)
-		text_put(&path, (char)(*name == '\\' ? '/' : *name));
-	const char *problem = path.overflowed ? "its path is too long"
-					      : file_open_to_read(path.data, &file, &entry->size);
+	const char *problem = file_open_on(device, entry->path, &file, &entry->size);
 
 	if (problem)
 		return problem;
-	entry->start = (uintptr_t)home_alloc_sound(entry->size, PHYS_ADDR_MAX);
+	entry->start = (uintptr_t)alloc_for_guest(entry->size);
 	if (!entry->start)
 		problem = "there is not enough sound memory for it";
 	else if (!file_read(file, (void *)entry->start, entry->size))
 		problem = "it cannot be read";
 	file->Close(file);
-	guest->file_count += !problem;
 	return problem;
+}
+
+/* Each file's string follows that of the file before it. */
+static bool keep_string(struct guest *guest, struct guest_file *entry, struct slice string)
+{
+	if (entry > guest->files)
+		entry->string = entry[-1].string + strlen(guest->strings + entry[-1].string) + 1;
+	if (entry->string + string.length >= sizeof guest->strings)
+		return false;
+	memcpy(guest->strings + entry->string, string.data, string.length);
+	guest->strings[entry->string + string.length] = '\0';
+	return true;
+}
+
+/* The path is relative to `folder`. Returns what is wrong, or NULL. */
+static const char *add_file(struct guest *guest, EFI_HANDLE device, struct slice folder,
+			    const struct guest_path *path, struct slice string)
+{
+	struct guest_file *entry = &guest->files[guest->file_count];
+
+	if (guest->file_count == GUEST_MAX_FILES)
+		return "there are too many modules";
+	struct text_buffer full = text_buffer_over(entry->path, sizeof entry->path);
+
+	text_printf(&full, "%.*s/", (int)folder.length, folder.data);
+	for (size_t i = 0; i < path->name.length; i++) {
+		char character = (char)(path->name.data[i] == '\\' ? '/' : path->name.data[i]);
+
+		if (i || character != '/')
+			text_put(&full, character);
+	}
+	if (full.overflowed)
+		return "its path is too long";
+	if (!keep_string(guest, entry, string))
+		return "the command line and the modules' strings are over 16 KiB in all";
+	const char *problem = read_file(entry, device);
+
+	if (problem)
+		return problem;
+	if (!guest_path_hash_matches(path, (void *)entry->start, entry->size))
+		return "it does not match its BLAKE2b hash";
+	entry->volume = volume_describe(device);
+	guest->file_count++;
+	return NULL;
+}
+
+static const char *add_planned_file(struct guest *guest, const struct planned_file *file,
+				    enum path_style style, EFI_HANDLE *device)
+{
+	struct guest_path path;
+	const char *problem = guest_path_parse(&path, file->path, style);
+
+	if (!problem)
+		problem = volume_find(&path, device);
+	return problem ? problem : add_file(guest, *device, slice_of(""), &path, file->string);
 }
 
 static const char *load_image(struct guest *guest, struct loaded_kernel *kernel)
@@ -51,16 +96,18 @@ static const char *load_image(struct guest *guest, struct loaded_kernel *kernel)
 
 	if (problem)
 		return problem;
-	kernel->memory = home_alloc_sound(guest->image.size, PHYS_ADDR_MAX);
+	kernel->memory = alloc_for_guest(guest->image.size);
 	guest->frames = (uintptr_t)kernel->memory;
 	return kernel->memory ? elf_load(&guest->image, kernel->file, kernel->memory)
 			      : "there is not enough sound memory for its segments";
 }
 
-static bool add_internal_modules(struct guest *guest, const struct loaded_kernel *kernel)
+static bool add_internal_modules(struct guest *guest, const struct loaded_kernel *kernel,
+				 EFI_HANDLE device)
 {
 	struct slice folder = slice_of(guest->files[0].path);
 	struct internal_module module;
+	struct guest_path path;
 
 	while (folder.data[--folder.length] != '/')
 		;
@@ -70,59 +117,57 @@ static bool add_internal_modules(struct guest *guest, const struct loaded_kernel
 			return loader_fail(
 				"cannot start %s: its list of internal modules is malformed",
 				guest->files[0].path);
-		const char *problem = add_file(guest, folder, module.path);
+		guest_path_parse(&path, slice_of(module.path), PATH_PLAIN);
+		const char *problem =
+			add_file(guest, device, folder, &path, slice_of(module.string));
 
 		if (problem && (problem != file_missing || module.required))
 			return loader_fail("cannot load the kernel's module %.200s: %s",
 					   module.path, problem);
-		if (!problem && *module.string)
-			guest->files[guest->file_count - 1].string = (uintptr_t)module.string;
 	}
 	return true;
 }
 
-static void describe_volume(struct limine_volume *volume)
-{
-	const HARDDRIVE_DEVICE_PATH *partition = (const void *)device_path_find(
-		loader_protocol(loader.image->DeviceHandle,
-				(EFI_GUID)EFI_DEVICE_PATH_PROTOCOL_GUID),
-		MEDIA_DEVICE_PATH, MEDIA_HARDDRIVE_DP);
-
-	if (!partition)
-		return;
-	volume->partition_index = partition->PartitionNumber;
-	if (partition->SignatureType == SIGNATURE_TYPE_MBR)
-		volume->mbr_disk_id = read_le(partition->Signature, sizeof volume->mbr_disk_id);
-	if (partition->SignatureType == SIGNATURE_TYPE_GUID)
-		memcpy(volume->gpt_partition_uuid, partition->Signature,
-		       sizeof volume->gpt_partition_uuid);
-}
-
-bool load_guest(struct guest *guest, const struct options *options)
+static bool load_files(struct guest *guest, const struct guest_plan *plan)
 {
 	struct loaded_kernel kernel;
+	EFI_HANDLE device;
 	TEXT_BUFFER(refusal, 160);
-
-	if (secure_boot_is_on())
-		return loader_fail("cannot start %s: Secure Boot is on, and a signed Memkeel must "
-				   "not run code "
-				   "that nobody has signed",
-				   options->kernel);
-	const char *problem = add_file(guest, slice_of(""), options->kernel);
+	const char *problem = add_planned_file(guest, &plan->kernel, plan->style, &device);
 
 	if (!problem)
 		problem = load_image(guest, &kernel);
 	if (problem || !limine_scan(&guest->needs, &kernel, &refusal))
-		return loader_fail("cannot start %s: %s", options->kernel,
+		return loader_fail("cannot start %.*s: %s", SLICE_ARGS(plan->kernel.path),
 				   problem ? problem : refusal.data);
-	if (!add_internal_modules(guest, &kernel))
+	if (!add_internal_modules(guest, &kernel, device))
 		return false;
-	for (size_t i = 0; i < options->module_count; i++) {
-		problem = add_file(guest, slice_of(""), options->modules[i]);
+	for (size_t i = 0; i < plan->module_count; i++) {
+		problem = add_planned_file(guest, &plan->modules[i], plan->style, &device);
 		if (problem)
-			return loader_fail("cannot load the module %s: %s", options->modules[i],
-					   problem);
+			return loader_fail("cannot load the module %.*s: %s",
+					   SLICE_ARGS(plan->modules[i].path), problem);
 	}
-	describe_volume(&guest->volume);
 	return true;
+}
+
+bool load_guest(struct guest *guest, const struct options *options)
+{
+	static struct guest_plan plan;
+
+	if (loader_secure_boot_is_on())
+		return loader_fail("cannot start %s: Secure Boot is on, and a signed Memkeel must "
+				   "not run code that nobody has signed",
+				   options->kernel);
+	if (!limine_file_is_named(options->kernel))
+		guest_plan_from_options(&plan, options);
+	else if (!limine_file_plan(&plan, options->kernel))
+		return false;
+	/* Like Limine, go on in the current mode if the screen lacks that one. */
+	if (plan.resolution.width && !options->resolution.width) {
+		video_set_resolution(&loader.info->framebuffer, plan.resolution);
+		notice_forget();
+	}
+	guest->mode_count = video_list_modes(guest->modes, ARRAY_SIZE(guest->modes));
+	return load_files(guest, &plan);
 }

@@ -42,6 +42,17 @@ void *loader_locate(EFI_GUID guid)
 	return loader.services->LocateProtocol(&guid, NULL, &protocol) ? NULL : protocol;
 }
 
+/* Only a firmware that says "off", or has never heard of it, is taken at its word. */
+bool loader_secure_boot_is_on(void)
+{
+	static CHAR16 name[] = L"SecureBoot";
+	uint8_t value = 1;
+	EFI_STATUS status = loader.system->RuntimeServices->GetVariable(
+		name, &(EFI_GUID)EFI_GLOBAL_VARIABLE, NULL, &(UINTN){ sizeof value }, &value);
+
+	return status != EFI_NOT_FOUND && (status || value);
+}
+
 static void write_line(struct serial_option port, const char *line)
 {
 	/* A failed exit from boot services may have switched it off. */

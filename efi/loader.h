@@ -27,5 +27,7 @@ void *loader_protocol(EFI_HANDLE handle, EFI_GUID guid);
 /* Any handle's instance, or NULL. */
 void *loader_locate(EFI_GUID guid);
 
+bool loader_secure_boot_is_on(void);
+
 /* Tells the user of the failure, and of any bad options. */
 void loader_show_failure(bool firmware_console_works);

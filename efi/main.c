@@ -82,9 +82,24 @@ static EFI_STATUS pass_on(struct boot_info *info)
 	return EFI_LOAD_ERROR;
 }
 
+static void set_resolution(struct boot_info *info)
+{
+	struct resolution wanted = info->options.resolution;
+
+	if (!wanted.width)
+		return;
+	notice_clear();
+	if (!video_set_resolution(&info->framebuffer, wanted))
+		options_note_problem(&info->options,
+				     "resolution: the screen has no such %ux%u mode", wanted.width,
+				     wanted.height);
+	notice_forget();
+}
+
 static void take_over(struct boot_info *info)
 {
 	info->framebuffer = video_find_framebuffer();
+	set_resolution(info);
 	notice_step("stopping the firmware's watchdog");
 	EFI_STATUS watchdog = loader.services->SetWatchdogTimer(0, 0, 0, NULL);
 

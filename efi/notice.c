@@ -59,6 +59,11 @@ void notice_step(const char *step)
 void notice_clear(void)
 {
 	screen_fill(&shown.screen, shown.area, 0);
+	notice_forget();
+}
+
+void notice_forget(void)
+{
 	shown.area = (struct rectangle){ 0 };
 }
 

@@ -10,3 +10,6 @@ void notice_step(const char *step);
 void notice_clear(void);
 
 void notice_failure(const char *cause);
+
+/* The video mode has changed, and the words have gone with the old one. */
+void notice_forget(void);

@@ -6,6 +6,7 @@
 #include "arch/x86_64/features.h"
 #include "efi/exclusion.h"
 #include "efi/files.h"
+#include "efi/limine_file.h"
 #include "efi/pages.h"
 #include "lib/load_options.h"
 #include "lib/string.h"
@@ -111,6 +112,9 @@ void read_options(struct options *options)
 		if (file)
 			read_configuration(options, &work, file, size);
 		read_load_options(options, &work);
+		if (!file && !options->given_count && !options->problem_count &&
+		    !loader_secure_boot_is_on())
+			limine_file_adopt(options);
 		options_finish(options, cpu_features.hypervisor);
 	} else {
 		options_note_problem(options, "all options are ignored: no memory to read them");

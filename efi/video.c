@@ -18,6 +18,8 @@
 typedef EFI_GRAPHICS_OUTPUT_PROTOCOL gop;
 typedef EFI_GRAPHICS_OUTPUT_MODE_INFORMATION gop_mode;
 
+static gop *chosen;
+
 /* All but the base. The width is 0 if the mode is of no use. */
 static struct framebuffer describe_mode(const gop_mode *mode)
 {
@@ -77,20 +79,28 @@ static uint64_t count_pixels(const gop_mode *mode)
 	return mode ? (uint64_t)mode->HorizontalResolution * mode->VerticalResolution : 0;
 }
 
-/* The monitor shows the current mode, so the nearest that is no larger is best. 0 is useless. */
-static uint64_t rate_mode(gop *screen, uint32_t number)
+static bool query_mode(gop *screen, uint32_t number, struct framebuffer *layout)
 {
-	uint64_t current = count_pixels(screen->Mode->Info), rating = 0;
 	gop_mode *mode;
 	UINTN size;
 
 	if (screen->QueryMode(screen, number, &size, &mode))
-		return 0;
-	if (size >= sizeof *mode && describe_mode(mode).width)
-		rating = count_pixels(mode) <= current ? BIT(32) + count_pixels(mode)
-						       : BIT(32) - count_pixels(mode);
+		return false;
+	*layout = size >= sizeof *mode ? describe_mode(mode) : (struct framebuffer){ 0 };
 	loader.services->FreePool(mode);
-	return rating;
+	return layout->width;
+}
+
+/* The monitor shows the current mode, so the nearest that is no larger is best. 0 is useless. */
+static uint64_t rate_mode(gop *screen, uint32_t number)
+{
+	struct framebuffer layout;
+
+	if (!query_mode(screen, number, &layout))
+		return 0;
+	uint64_t pixels = (uint64_t)layout.width * layout.height;
+
+	return pixels <= count_pixels(screen->Mode->Info) ? BIT(32) + pixels : BIT(32) - pixels;
 }
 
 static struct framebuffer set_linear_mode(gop *screen)
@@ -141,6 +151,8 @@ static struct framebuffer try_screens(struct framebuffer (*attempt)(gop *screen)
 
 			if (screen && screen->Mode && is_console(handles[i]) == consoles)
 				found = attempt(screen);
+			if (found.base)
+				chosen = screen;
 		}
 	}
 	return found;
@@ -156,4 +168,38 @@ struct framebuffer video_find_framebuffer(void)
 	struct framebuffer found = try_screens(keep_mode);
 
 	return found.base ? found : try_screens(set_linear_mode);
+}
+
+size_t video_list_modes(struct framebuffer *modes, size_t capacity)
+{
+	size_t count = 0;
+
+	for (uint32_t number = 0;
+	     chosen && number < min_u64(chosen->Mode->MaxMode, MAX_MODES) && count < capacity;
+	     number++)
+		count += query_mode(chosen, number, &modes[count]);
+	return count;
+}
+
+static bool fits(const struct framebuffer *layout, struct resolution wanted)
+{
+	return layout->width == wanted.width && layout->height == wanted.height &&
+	       (!wanted.bits || 8 * layout->bytes_per_pixel == wanted.bits);
+}
+
+bool video_set_resolution(struct framebuffer *framebuffer, struct resolution wanted)
+{
+	uint32_t original = chosen ? chosen->Mode->Mode : 0;
+	struct framebuffer layout;
+
+	for (uint32_t number = 0; chosen && !fits(framebuffer, wanted) &&
+				  number < min_u64(chosen->Mode->MaxMode, MAX_MODES);
+	     number++) {
+		if (!query_mode(chosen, number, &layout) || !fits(&layout, wanted))
+			continue;
+		if (chosen->SetMode(chosen, number) || !describe_screen(chosen).base)
+			chosen->SetMode(chosen, original);
+		*framebuffer = describe_screen(chosen);
+	}
+	return fits(framebuffer, wanted);
 }

@@ -214,8 +214,40 @@ static bool set_module(struct options *options, struct slice value)
 	if (options->module_count == OPTIONS_MAX_MODULES ||
 	    !set_text(options->modules[options->module_count], OPTIONS_MAX_PATH, value))
 		return false;
-	options->module_count++;
+	*options->module_strings[options->module_count++] = '\0';
 	return true;
+}
+
+static bool set_module_string(struct options *options, struct slice value)
+{
+	return options->module_count && set_text(options->module_strings[options->module_count - 1],
+						 OPTIONS_MAX_PATH, value);
+}
+
+bool resolution_parse(struct resolution *resolution, struct slice text)
+{
+	uint32_t numbers[3] = { 0 };
+	size_t count = 0;
+
+	for (size_t i = 0; i < text.length; i++) {
+		char c = text.data[i];
+
+		if ((c == 'x' || c == 'X') && numbers[count] && count < 2)
+			count++;
+		else if (c >= '0' && c <= '9' && numbers[count] < UINT16_MAX)
+			numbers[count] = 10 * numbers[count] + (c - '0');
+		else
+			return false;
+	}
+	if (!count || !numbers[count])
+		return false;
+	*resolution = (struct resolution){ numbers[0], numbers[1], numbers[2] };
+	return true;
+}
+
+static bool set_resolution(struct options *options, struct slice value)
+{
+	return resolution_parse(&options->resolution, value);
 }
 
 static bool take_range(struct slice *rest, struct phys_range *pages)
@@ -284,6 +316,8 @@ static const struct key {
 	{ "rotate", set_rotate, "0, 90, 180 or 270" },
 	{ "kernel", set_kernel, "a path of at most 255 bytes" },
 	{ "module", set_module, "a path of at most 255 bytes, at most 32 times" },
+	{ "module_string", set_module_string, "at most 255 bytes, after its module" },
+	{ "resolution", set_resolution, "such as 1024x768, or 1024x768x32" },
 	{ "cmdline", set_cmdline, "at most 4095 bytes" },
 	{ "exclude", set_exclude, "ranges such as 0x5000-0x6000, separated by commas" },
 	{ "ranges", set_ranges, "auto, or a number from 1 to 1024" },
@@ -352,6 +386,7 @@ static void note_bad_key(struct options *options, struct slice name)
 static void assign(struct options *options, const char *where, struct slice name,
 		   struct slice value)
 {
+	options->given_count++;
 	for (const struct key *key = keys; key < keys + ARRAY_SIZE(keys); key++) {
 		if (!slice_is(name, key->name))
 			continue;

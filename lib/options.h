@@ -38,6 +38,10 @@ struct exclude_option {
 	bool is_bad; /* some range could not be read */
 };
 
+struct resolution {
+	uint32_t width, height, bits; /* each 0 for any */
+};
+
 struct options {
 	char run[OPTIONS_MAX_TEXT];
 	bool run_given, wait_given;
@@ -48,17 +52,24 @@ struct options {
 	bool reclaim, report, smbus;
 	char kernel[OPTIONS_MAX_PATH], cmdline[OPTIONS_MAX_TEXT];
 	char modules[OPTIONS_MAX_MODULES][OPTIONS_MAX_PATH];
+	char module_strings[OPTIONS_MAX_MODULES][OPTIONS_MAX_PATH];
 	size_t module_count;
+	struct resolution resolution;
 
 	struct exclude_option exclude;
 	uint32_t max_ranges; /* 0 for as many as every OS can take */
 	char next[OPTIONS_MAX_PATH], tested[OPTIONS_FINGERPRINT_SIZE];
 	bool next_given; /* even if badly: a RAM test is then not what the machine should boot */
 
+	size_t given_count;
+
 	/* The count goes on after the array is full. */
 	char problems[OPTIONS_MAX_PROBLEMS][256];
 	size_t problem_count;
 };
+
+/* WIDTHxHEIGHT, or WIDTHxHEIGHTxBITS. */
+bool resolution_parse(struct resolution *resolution, struct slice text);
 
 void options_init(struct options *options);
 

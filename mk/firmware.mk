@@ -20,7 +20,8 @@ KERNEL_SOURCES := $(sort $(LIB_SOURCES) $(MM_SOURCES) \
 EFI_SOURCES := $(sort $(wildcard efi/*.[cS]) $(LIB_SOURCES) $(MM_SOURCES) \
 	$(addprefix arch/x86_64/,clock.c features.c) drivers/fat.c drivers/screen.c drivers/serial.c \
 	$(addprefix drivers/,acpi_peek.c pci.c serial_find.c) \
-	drivers/smbios.c boot/limine_scan.c diag/audit/firmware_paging.c \
+	drivers/smbios.c $(addprefix boot/,guest_plan.c limine_conf.c limine_scan.c) \
+	diag/audit/firmware_paging.c \
 	$(addprefix diag/ramtest/,chunk.c engine.c plan.c random_fill.c sweep_scalar.c sweep_avx2.c))
 
 FONTS := $(foreach size,8x16 12x24 16x32 32x64,/usr/share/consolefonts/spleen-$(size).psfu.gz)

@@ -15,7 +15,7 @@ TESTED_SOURCES := $(filter-out lib/string.c,$(LIB_SOURCES)) $(MM_SOURCES) \
 	$(addprefix arch/x86_64/,apic.c caching.c clock.c mtrr.c smp.c) \
 	$(wildcard arch/x86_64/machine_check*.c) arch/x86_64/pic.c efi/video.c \
 	$(shell find diag drivers -name '*.c') boot/limine_scan.c efi/exit_boot.c efi/pages.c \
-	$(addprefix efi/,exclusion.c fingerprint.c reserve.c) \
+	$(addprefix efi/,exclusion.c fingerprint.c reserve.c) boot/guest_plan.c boot/limine_conf.c \
 	$(filter-out %/tables.c %hci_model.c,$(wildcard tests/unit/support/*.c))
 
 $(BUILD)/obj/asan/tested.a: $(call objects,asan,$(TESTED_SOURCES) $(BUILD)/fonts.c)

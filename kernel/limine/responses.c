@@ -29,45 +29,59 @@ static struct limine_channel channel_of(uint32_t mask)
 	return (struct limine_channel){ count_bits(mask), lowest_bit(mask) };
 }
 
-/* The mode in use is the only one listed: after the exit, nobody can set another. */
-static void answer_framebuffer(const struct framebuffer *screen)
+static struct limine_video_mode mode_of(const struct framebuffer *layout)
 {
-	struct limine_pixel_format format = {
-		8 * screen->bytes_per_pixel,   LIMINE_FRAMEBUFFER_RGB,
-		channel_of(screen->red_mask),  channel_of(screen->green_mask),
-		channel_of(screen->blue_mask), { 0 }
+	return (struct limine_video_mode){
+		layout->pitch,
+		layout->width,
+		layout->height,
+		{ 8 * layout->bytes_per_pixel,
+		  LIMINE_FRAMEBUFFER_RGB,
+		  channel_of(layout->red_mask),
+		  channel_of(layout->green_mask),
+		  channel_of(layout->blue_mask),
+		  { 0 } },
 	};
-	struct limine_video_mode mode = { screen->pitch, screen->width, screen->height, format };
-	void *link = arena_copy(&mode, sizeof mode);
+}
+
+static void answer_framebuffer(const struct framebuffer *screen, const struct guest *guest)
+{
+	const struct framebuffer *modes = guest->mode_count ? guest->modes : screen;
 	struct limine_framebuffer framebuffer = {
 		phys_to_virt(screen->base),
 		screen->width,
 		screen->height,
 		screen->pitch,
-		format,
-		.mode_count = 1,
-		.modes = arena_copy(&link, sizeof link),
+		mode_of(screen).format,
+		.mode_count = max_u64(guest->mode_count, 1),
 	};
 
-	link = arena_copy(&framebuffer, sizeof framebuffer);
+	framebuffer.modes =
+		arena_alloc(framebuffer.mode_count * sizeof(struct limine_video_mode *));
+	for (size_t i = 0; i < framebuffer.mode_count; i++) {
+		struct limine_video_mode mode = mode_of(&modes[i]);
+
+		framebuffer.modes[i] = arena_copy(&mode, sizeof mode);
+	}
+	void *link = arena_copy(&framebuffer, sizeof framebuffer);
+
 	RESPOND(FEATURE_FRAMEBUFFER, 1, 1, (uintptr_t)arena_copy(&link, sizeof link));
 }
 
-static void answer_files(const struct guest *guest, const char *command_line)
+static void answer_files(const struct guest *guest)
 {
 	struct limine_file **files = arena_alloc(guest->file_count * sizeof(struct limine_file *));
 
 	for (size_t i = 0; i < guest->file_count; i++) {
 		const struct guest_file *source = &guest->files[i];
-		const char *string = source->string ? phys_to_virt(source->string) : "";
 
 		files[i] = arena_alloc(sizeof(struct limine_file));
 		*files[i] = (struct limine_file){
 			.address = phys_to_virt(source->start),
 			.size = source->size,
 			.path = arena_copy_text(source->path),
-			.string = arena_copy_text(i ? string : command_line),
-			.volume = guest->volume,
+			.string = arena_copy_text(guest->strings + source->string),
+			.volume = source->volume,
 		};
 	}
 	RESPOND(FEATURE_EXECUTABLE_FILE, 0, (uintptr_t)files[0]);
@@ -108,7 +122,7 @@ void limine_answer_plain_requests(void)
 	RESPOND(FEATURE_PAGING_MODE, 0, LIMINE_FOUR_LEVELS);
 	RESPOND(FEATURE_EXECUTABLE_ADDRESS, 0, guest->frames, guest->image.base);
 	if (boot->framebuffer.base)
-		answer_framebuffer(&boot->framebuffer);
-	answer_files(guest, boot->options.cmdline);
+		answer_framebuffer(&boot->framebuffer, guest);
+	answer_files(guest);
 	answer_firmware(boot, guest->needs.base_revision);
 }

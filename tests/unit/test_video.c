@@ -102,3 +102,20 @@ TEST(the_mode_is_put_back_if_none_works)
 	assert_int_equal(find(0, BIT(3), BIT(1) | BIT(2)).base, 0);
 	assert_int_equal(current.Mode, 0);
 }
+
+TEST(a_resolution_is_set_only_if_it_works)
+{
+	struct framebuffer listed[8], in_use;
+
+	refused_modes = 0;
+	baseless_modes = BIT(2);
+	current.MaxMode = ARRAY_SIZE(modes);
+	set_mode(&screen, 1);
+	in_use = video_find_framebuffer();
+	assert_int_equal(video_list_modes(listed, ARRAY_SIZE(listed)), 3);
+	assert_false(video_set_resolution(&in_use, (struct resolution){ 3840, 2160, 0 }));
+	assert_false(video_set_resolution(&in_use, (struct resolution){ 1280, 1024, 24 }));
+	assert_true(in_use.width == 640 && in_use.base == BASE && current.Mode == 1);
+	assert_true(video_set_resolution(&in_use, (struct resolution){ 1280, 1024, 32 }));
+	assert_true(in_use.width == 1280 && current.Mode == 3);
+}

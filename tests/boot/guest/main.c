@@ -87,6 +87,7 @@ static void check_file(const uint64_t *file)
 		sum += bytes[i];
 	say("file %s %lu %lu %u [%s]", (char *)file[3], file[2], sum, (uint32_t)file[7],
 	    (char *)file[4]);
+	say("disk %016lx%016lx", __builtin_bswap64(file[8]), __builtin_bswap64(file[9]));
 }
 
 static void check_image(void)
@@ -145,9 +146,15 @@ static void check_screen(void)
 {
 	const uint64_t *screen = *(uint64_t **)screens.response[2];
 	const uint8_t *format = (const uint8_t *)(screen + 4);
+	bool is_listed = false;
 
 	CHECK(screens.response[1] == 1 && type_behind((void *)screen[0]) == FRAMEBUFFER);
-	CHECK(screen[8] == 1 && (*(uint64_t **)screen[9])[1] == screen[1]);
+	for (size_t i = 0; i < screen[8]; i++) {
+		const uint64_t *mode = ((uint64_t **)screen[9])[i];
+
+		is_listed |= mode[0] == screen[3] && mode[1] == screen[1] && mode[2] == screen[2];
+	}
+	CHECK(is_listed && screen[8] > 1);
 	say("screen %lux%lu %lu %u %u %u:%u %u:%u %u:%u", screen[1], screen[2], screen[3],
 	    format[0], format[2], format[3], format[4], format[5], format[6], format[7], format[8]);
 }

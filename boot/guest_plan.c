@@ -1,0 +1,68 @@
+#include "boot/guest_plan.h"
+
+#include "lib/blake2b.h"
+#include "lib/string.h"
+
+#define HASH_DIGITS (2UL * BLAKE2B_SIZE)
+
+void guest_plan_from_options(struct guest_plan *plan, const struct options *options)
+{
+	plan->style = PATH_PLAIN;
+	plan->kernel =
+		(struct planned_file){ slice_of(options->kernel), slice_of(options->cmdline) };
+	plan->module_count = options->module_count;
+	plan->resolution = (struct resolution){ 0 };
+	for (size_t i = 0; i < options->module_count; i++)
+		plan->modules[i] = (struct planned_file){ slice_of(options->modules[i]),
+							  slice_of(options->module_strings[i]) };
+}
+
+static bool is_hex(struct slice text)
+{
+	for (size_t i = 0; i < text.length; i++)
+		if (slice_find(slice_of("0123456789abcdefABCDEF"), text.data[i]) > 21)
+			return false;
+	return true;
+}
+
+static void take_hash(struct guest_path *path)
+{
+	size_t length = path->name.length;
+
+	if (length <= HASH_DIGITS || path->name.data[length - HASH_DIGITS - 1] != '#' ||
+	    !is_hex(slice_from(path->name, length - HASH_DIGITS)))
+		return;
+	path->hash = slice_from(path->name, length - HASH_DIGITS);
+	path->name.length -= HASH_DIGITS + 1;
+}
+
+const char *guest_path_parse(struct guest_path *path, struct slice text, enum path_style style)
+{
+	*path = (struct guest_path){ slice_of(""), slice_of(""), text, slice_of("") };
+	take_hash(path);
+	if (style == PATH_PLAIN)
+		return NULL;
+	if (slice_find(path->name, '#') < path->name.length)
+		return "what follows its '#' is no BLAKE2b hash of 128 digits";
+	if (text.length && text.data[0] == '$')
+		return "compressed files are not unpacked";
+	path->resource = slice_split(&path->name, '(');
+	path->argument = slice_split(&path->name, ')');
+	if (path->name.length < 2 || path->name.data[0] != ':' || path->name.data[1] != '/')
+		return "its path is not of the form boot():/folder/file";
+	path->name = slice_from(path->name, 1);
+	return NULL;
+}
+
+bool guest_path_hash_matches(const struct guest_path *path, const void *content, size_t size)
+{
+	uint8_t digest[BLAKE2B_SIZE];
+	TEXT_BUFFER(digits, HASH_DIGITS + 1);
+
+	if (!path->hash.length)
+		return true;
+	blake2b(digest, content, size);
+	for (size_t i = 0; i < sizeof digest; i++)
+		text_printf(&digits, "%02x", digest[i]);
+	return slice_is(path->hash, digits.data);
+}

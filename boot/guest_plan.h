@@ -1,0 +1,33 @@
+/* Which files make up a guest, whether Memkeel's options or a limine.conf name them. */
+#pragma once
+
+#include "boot/guest.h"
+
+enum path_style {
+	PATH_PLAIN,  /* from the root of our own volume */
+	PATH_LIMINE, /* resource(argument):/path */
+};
+
+struct planned_file {
+	struct slice path, string; /* the kernel's string is its command line */
+};
+
+struct guest_plan {
+	enum path_style style;
+	struct planned_file kernel, modules[GUEST_MAX_FILES - 1];
+	size_t module_count;
+	struct resolution resolution;
+};
+
+struct guest_path {
+	struct slice resource, argument; /* empty in a plain path */
+	struct slice name, hash;	 /* the latter is empty, or 128 hex digits */
+};
+
+void guest_plan_from_options(struct guest_plan *plan, const struct options *options);
+
+/* Returns what is wrong, or NULL. In a plain path, a '#' with no hash after it is part of the name.
+ */
+const char *guest_path_parse(struct guest_path *path, struct slice text, enum path_style style);
+
+bool guest_path_hash_matches(const struct guest_path *path, const void *content, size_t size);

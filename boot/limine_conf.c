@@ -1,0 +1,274 @@
+#include "boot/limine_conf.h"
+
+#include "lib/string.h"
+
+#define MAX_MACROS 128
+#define DEFAULT_TIMEOUT_MS 5000
+
+struct pair {
+	struct slice key, value;
+};
+
+struct macros {
+	struct pair all[MAX_MACROS];
+	size_t count;
+};
+
+static bool starts_with(struct slice text, const char *start)
+{
+	return text.length >= strlen(start) && !memcmp(text.data, start, strlen(start));
+}
+
+static bool is_same(struct slice a, struct slice b)
+{
+	return a.length == b.length && !memcmp(a.data, b.data, a.length);
+}
+
+static struct slice take_line(struct slice *rest)
+{
+	return slice_trim(slice_split(rest, '\n'));
+}
+
+/* ${NAME}=value */
+static bool is_definition(struct slice line, struct pair *macro)
+{
+	struct slice rest = slice_from(line, 2);
+
+	macro->key = slice_split(&rest, '}');
+	macro->value = slice_from(rest, 1);
+	return starts_with(line, "${") && starts_with(rest, "=");
+}
+
+/* The last definition counts, wherever it stands. A macro that has none is empty. */
+static struct slice look_up(const struct macros *macros, struct slice name)
+{
+	for (size_t i = macros->count; i > 0; i--)
+		if (is_same(macros->all[i - 1].key, name))
+			return macros->all[i - 1].value;
+	return slice_of("");
+}
+
+static void expand_line(struct text_buffer *out, struct slice line, const struct macros *macros)
+{
+	while (line.length && !out->overflowed) {
+		struct slice piece = { line.data, 1 };
+
+		if (starts_with(line, "${")) {
+			line = slice_from(line, 2);
+			piece = look_up(macros, slice_split(&line, '}'));
+		} else {
+			line = slice_from(line, 1);
+		}
+		text_printf(out, "%.*s", (int)piece.length, piece.data);
+	}
+	text_put(out, '\n');
+}
+
+void limine_conf_expand(struct text_buffer *out, struct slice text)
+{
+	struct macros macros = { { { slice_of("ARCH"), slice_of("x86-64") },
+				   { slice_of("FW_TYPE"), slice_of("UEFI") } },
+				 2 };
+	struct pair macro;
+
+	for (struct slice rest = text; rest.length;) {
+		if (!is_definition(take_line(&rest), &macro))
+			continue;
+		if (macros.count < MAX_MACROS)
+			macros.all[macros.count++] = macro;
+		else
+			out->overflowed = true;
+	}
+	while (text.length) {
+		struct slice line = take_line(&text);
+
+		if (!starts_with(line, "#") && !is_definition(line, &macro))
+			expand_line(out, line, &macros);
+	}
+}
+
+static struct pair take_option(struct slice *rest)
+{
+	struct slice line = take_line(rest), key = slice_trim(slice_split(&line, ':'));
+
+	return (struct pair){ key, slice_trim(line) };
+}
+
+/* The first with this key, or an empty text. */
+static struct slice value_of(struct slice text, const char *key)
+{
+	while (text.length) {
+		struct pair option = take_option(&text);
+
+		if (slice_is(option.key, key))
+			return option.value;
+	}
+	return slice_of("");
+}
+
+static struct slice value_of_either(struct slice text, const char *key, const char *older_key)
+{
+	struct slice value = value_of(text, key);
+
+	return value.length ? value : value_of(text, older_key);
+}
+
+/* Whether the option is absent, or has the word among its values. */
+static bool allows(struct slice body, const char *key, const char *word)
+{
+	struct slice words = value_of(body, key);
+	bool is_allowed = !words.length;
+
+	while (words.length)
+		is_allowed |= slice_is(slice_word(&words), word);
+	return is_allowed;
+}
+
+/* Takes the lines up to the next entry's title. */
+static struct slice take_body(struct slice *rest)
+{
+	struct slice body = { rest->data, 0 };
+
+	for (struct slice after = *rest; after.length && !starts_with(take_line(&after), "/");
+	     *rest = after)
+		body.length += rest->length - after.length;
+	return body;
+}
+
+static struct limine_entry take_entry(struct slice *rest)
+{
+	struct limine_entry entry = { .title = slice_from(take_line(rest), 1) };
+
+	for (; starts_with(entry.title, "/"); entry.depth++)
+		entry.title = slice_from(entry.title, 1);
+	entry.is_expanded = starts_with(entry.title, "+");
+	entry.title = slice_trim(slice_from(entry.title, entry.is_expanded));
+	entry.body = take_body(rest);
+	return entry;
+}
+
+static const char *list_entries(struct limine_conf *conf, struct slice text)
+{
+	unsigned left_out_from = UINT32_MAX;
+
+	for (take_body(&text); text.length;) {
+		struct limine_entry entry = take_entry(&text),
+				    *next = conf->entries + conf->entry_count;
+
+		if (entry.depth > left_out_from)
+			continue;
+		left_out_from = UINT32_MAX;
+		if (!allows(entry.body, "if_arch", "x86-64") ||
+		    !allows(entry.body, "if_fw_type", "UEFI")) {
+			left_out_from = entry.depth;
+			continue;
+		}
+		if (conf->entry_count == LIMINE_MAX_ENTRIES)
+			return "it has over 64 entries";
+		if (conf->entry_count++)
+			next[-1].is_folder = entry.depth > next[-1].depth;
+		*next = entry;
+	}
+	return conf->entry_count ? NULL : "it has no entry, which is a line that starts with '/'";
+}
+
+/* Limine numbers the rows of its menu, in which only expanded folders show their entries. */
+static size_t find_row(const struct limine_conf *conf, uint64_t row)
+{
+	unsigned hidden_below = UINT32_MAX;
+	size_t i = 0;
+
+	for (; i < conf->entry_count; i++) {
+		const struct limine_entry *entry = &conf->entries[i];
+
+		if (entry->depth > hidden_below)
+			continue;
+		if (!--row)
+			break;
+		hidden_below = entry->is_expanded ? UINT32_MAX : entry->depth;
+	}
+	return i;
+}
+
+/* "Folder/Title" */
+static size_t find_by_titles(const struct limine_conf *conf, struct slice titles)
+{
+	struct slice wanted = slice_split(&titles, '/');
+	unsigned depth = 0;
+
+	for (size_t i = 0; i < conf->entry_count && conf->entries[i].depth >= depth; i++) {
+		if (conf->entries[i].depth != depth || !is_same(conf->entries[i].title, wanted))
+			continue;
+		if (!titles.length)
+			return i;
+		wanted = slice_split(&titles, '/');
+		depth++;
+	}
+	return conf->entry_count;
+}
+
+const char *limine_conf_parse(struct limine_conf *conf, struct slice text)
+{
+	struct slice timeout = value_of(text, "timeout"), chosen = value_of(text, "default_entry");
+	uint64_t row = 1;
+
+	conf->entry_count = 0;
+	const char *problem = list_entries(conf, text);
+
+	conf->default_entry = !chosen.length || slice_to_number(chosen, &row)
+				      ? find_row(conf, max_u64(row, 1))
+				      : find_by_titles(conf, chosen);
+	conf->timeout_ms = slice_is(timeout, "no") ? LIMINE_NO_TIMEOUT : DEFAULT_TIMEOUT_MS;
+	if (timeout.length && !slice_is(timeout, "no") &&
+	    !slice_to_scaled(timeout, 1000, &conf->timeout_ms))
+		return "its timeout is neither a number nor 'no'";
+	return problem;
+}
+
+bool limine_entry_is_ours(const struct limine_entry *entry)
+{
+	return !entry->is_folder && slice_is(value_of(entry->body, "protocol"), "limine");
+}
+
+static bool plan_modules(struct guest_plan *plan, struct slice body)
+{
+	for (plan->module_count = 0; body.length;) {
+		struct pair option = take_option(&body);
+
+		if (slice_is(option.key, "module_path")) {
+			if (plan->module_count == ARRAY_SIZE(plan->modules))
+				return false;
+			plan->modules[plan->module_count++] =
+				(struct planned_file){ option.value, slice_of("") };
+		} else if (plan->module_count && (slice_is(option.key, "module_string") ||
+						  slice_is(option.key, "module_cmdline"))) {
+			plan->modules[plan->module_count - 1].string = option.value;
+		}
+	}
+	return true;
+}
+
+bool limine_entry_plan(struct guest_plan *plan, const struct limine_entry *entry,
+		       struct text_buffer *problem)
+{
+	struct slice body = entry->body, protocol = value_of(body, "protocol"),
+		     resolution = value_of(body, "resolution");
+
+	plan->style = PATH_LIMINE;
+	plan->kernel = (struct planned_file){ value_of_either(body, "path", "kernel_path"),
+					      value_of_either(body, "cmdline", "kernel_cmdline") };
+	plan->resolution = (struct resolution){ 0 };
+	if (!limine_entry_is_ours(entry))
+		text_printf(problem, "its protocol is '%.*s', and Memkeel speaks only 'limine'",
+			    SLICE_ARGS(protocol));
+	else if (!plan->kernel.path.length)
+		text_printf(problem, "it has no path");
+	else if (slice_is(value_of_either(body, "paging_mode", "min_paging_mode"), "5level"))
+		text_printf(problem, "it needs five-level paging");
+	else if (resolution.length && !resolution_parse(&plan->resolution, resolution))
+		text_printf(problem, "its resolution '%.*s' is not WIDTHxHEIGHT",
+			    SLICE_ARGS(resolution));
+	else if (!plan_modules(plan, body))
+		text_printf(problem, "it has over %zu modules", ARRAY_SIZE(plan->modules));
+	return !problem->length;
+}
