@@ -181,20 +181,43 @@ static bool is_named(EFI_HANDLE device, struct slice resource, struct slice argu
 	       is_partition(device, find_drive(drive, slice_is(resource, "odd")), argument);
 }
 
+static EFI_HANDLE find_named(const struct guest_path *path)
+{
+	struct handles volumes;
+
+	list_handles(&volumes, (EFI_GUID)EFI_SIMPLE_FILE_SYSTEM_PROTOCOL_GUID);
+	for (size_t i = 0; i < volumes.count; i++)
+		if (is_named(volumes.all[i], path->resource, path->argument))
+			return volumes.all[i];
+	return NULL;
+}
+
+/* To save time, firmware starts the drivers of the boot drive alone. */
+static void connect_all_drives(void)
+{
+	static bool is_done;
+	EFI_HANDLE *handles;
+	UINTN count;
+
+	if (is_done ||
+	    loader.services->LocateHandleBuffer(AllHandles, NULL, NULL, &count, &handles))
+		return;
+	for (size_t i = 0; i < count; i++)
+		loader.services->ConnectController(handles[i], NULL, NULL, TRUE);
+	loader.services->FreePool((void *)handles);
+	is_done = true;
+}
+
 const char *volume_find(const struct guest_path *path, EFI_HANDLE *device)
 {
 	bool is_own = !path->resource.length || slice_is(path->resource, "boot") ||
 		      (slice_is(path->resource, "tftp") && !loader.volume);
-	struct handles volumes;
 
 	*device = loader.image->DeviceHandle;
 	if (is_own && !path->argument.length)
 		return NULL;
-	list_handles(&volumes, (EFI_GUID)EFI_SIMPLE_FILE_SYSTEM_PROTOCOL_GUID);
-	for (size_t i = 0; i < volumes.count; i++) {
-		*device = volumes.all[i];
-		if (is_named(*device, path->resource, path->argument))
-			return NULL;
-	}
-	return "the firmware can read no such volume";
+	if (!is_own)
+		connect_all_drives();
+	*device = find_named(path);
+	return *device ? NULL : "the firmware can read no such volume";
 }
