@@ -64,10 +64,12 @@ struct heap_cpu *mm_heap_cpu(void)
 	return &magazines;
 }
 
+/* Unlike a load of CR3, this drops global pages too. With several CPUs, each must do it. */
 static void flush(struct page_table *table, virt_addr start, uint64_t size)
 {
-	(void)start, (void)size;
-	__asm__ volatile("mov %0, %%cr3" : : "r"(table->root) : "memory");
+	(void)table;
+	for (uint64_t offset = 0; offset < size; offset += PAGE_SIZE)
+		__asm__ volatile("invlpg (%0)" : : "r"(start + offset) : "memory");
 }
 
 /* The metadata takes the start of the largest range, which is simply never freed. */
@@ -104,7 +106,7 @@ static bool start_paging(uintptr_t direct_map)
 	__asm__("mov %%cr3, %0" : "=r"(loaders.root));
 	if (paging_init_sharing(&tables, &loaders) != MM_OK)
 		return false;
-	flush(&tables, 0, 0);
+	__asm__ volatile("mov %0, %%cr3" : : "r"(tables.root) : "memory");
 	return paging_pin(&tables, HEAP_START, 512 * GIB) == MM_OK &&
 	       vmem_init(&tables, AREAS_START, 512 * GIB) == MM_OK;
 }

@@ -149,15 +149,17 @@ static NOINLINE _Noreturn void report_double_free(const struct heap_cache *cache
 static inline void check_allocated(const struct heap *heap, const struct slab *slab,
 				   const struct free_object *object)
 {
-	if (unlikely(object->mark == free_mark(heap, object)))
+	if (unlikely(object->mark == free_mark(heap, slab, object)))
 		report_double_free(&heap->caches[slab->cache], object);
 }
 
-static inline void free_object(struct heap_cpu *cpu, size_t index, struct free_object *object)
+static inline void free_object(struct heap_cpu *cpu, const struct slab *slab,
+			       struct free_object *object)
 {
+	size_t index = slab->cache;
 	struct magazine *magazine = &cpu->magazines[index];
 
-	object->mark = free_mark(cpu->heap, object);
+	object->mark = free_mark(cpu->heap, slab, object);
 	if (likely(magazine->count < magazine->size))
 		magazine->objects[magazine->count++] = object;
 	else
@@ -170,7 +172,7 @@ void heap_free(struct heap_cpu *cpu, void *block)
 
 	if (likely(slab)) {
 		check_allocated(cpu->heap, slab, block);
-		free_object(cpu, slab->cache, block);
+		free_object(cpu, slab, block);
 	} else if (block) {
 		heap_pages_free(&cpu->heap->pages, block, RUN_LARGE);
 	}

@@ -43,6 +43,7 @@ struct heap {
 	struct heap_pages pages;
 	uintptr_t mark_key;
 	struct spinlock naming_lock;
+	uint32_t last_salt ALIGNED(CACHE_LINE);
 	struct heap_cache caches[HEAP_CACHES];
 };
 

@@ -5,7 +5,7 @@
 
 #define NO_RUN UINT32_MAX
 
-/* Runs in a bin differ in size and alignment. After this many misfits, try a larger bin. */
+/* Runs in a bin differ in size and alignment. After this many misfits, try elsewhere first. */
 #define MAX_MISFITS 8
 
 /* One for each page. All are RUN_NONE but each run's first, and a free run's last. */
@@ -175,12 +175,12 @@ static size_t aligned_page(const struct heap_pages *pages, size_t page, size_t a
 }
 
 static size_t find_fit(struct heap_pages *pages, const struct run_bins *bins, size_t count,
-		       size_t alignment)
+		       size_t alignment, size_t most_misfits)
 {
 	for (uint64_t left = bins->filled & -BIT(bin_of(count)); left; left &= left - 1) {
 		size_t page = bins->first[lowest_bit(left)];
 
-		for (unsigned misfits = 0; page != NO_RUN && misfits < MAX_MISFITS; misfits++) {
+		for (size_t misfits = 0; page != NO_RUN && misfits < most_misfits; misfits++) {
 			if (aligned_page(pages, page, alignment) + count <=
 			    page + tag(pages, page)->count)
 				return page;
@@ -190,20 +190,28 @@ static size_t find_fit(struct heap_pages *pages, const struct run_bins *bins, si
 	return NO_RUN;
 }
 
+static bool grow_tables(struct heap_pages *pages, size_t end)
+{
+	return end <= pages->capacity &&
+	       grow_table(pages, &pages->slabs, slab_table_size(end * PAGE_SIZE)) &&
+	       grow_table(pages, &pages->tags, tag_table_size(end * PAGE_SIZE));
+}
+
 /* Takes [first, end) out of the free run at `run`, or from above the top if `run` is the top. */
 static bool take(struct heap_pages *pages, size_t run, size_t first, size_t end)
 {
 	bool at_top = run == top_page(pages);
 	enum run_state state = at_top ? RUN_CLEAN : tag(pages, run)->state;
 	size_t run_end = at_top ? end : run + tag(pages, run)->count;
+	size_t slab_table = pages->slabs.committed, tag_table = pages->tags.committed;
 
-	if (at_top && (end > pages->capacity ||
-		       !grow_table(pages, &pages->slabs, slab_table_size(end * PAGE_SIZE)) ||
-		       !grow_table(pages, &pages->tags, tag_table_size(end * PAGE_SIZE))))
+	if ((at_top && !grow_tables(pages, end)) ||
+	    (state == RUN_CLEAN &&
+	     !pages->backend.commit(address_of(pages, first), (end - first) * PAGE_SIZE))) {
+		shrink_table(pages, &pages->slabs, slab_table);
+		shrink_table(pages, &pages->tags, tag_table);
 		return false;
-	if (state == RUN_CLEAN &&
-	    !pages->backend.commit(address_of(pages, first), (end - first) * PAGE_SIZE))
-		return false;
+	}
 	if (at_top)
 		WRITE_ONCE(pages->top, end * PAGE_SIZE);
 	else
@@ -213,13 +221,14 @@ static bool take(struct heap_pages *pages, size_t run, size_t first, size_t end)
 	return true;
 }
 
-static size_t take_anywhere(struct heap_pages *pages, size_t count, size_t alignment, bool *fresh)
+static size_t take_anywhere(struct heap_pages *pages, size_t count, size_t alignment,
+			    size_t most_misfits, bool *fresh)
 {
-	size_t run = find_fit(pages, &pages->dirty, count, alignment);
+	size_t run = find_fit(pages, &pages->dirty, count, alignment, most_misfits);
 
 	*fresh = run == NO_RUN;
 	if (run == NO_RUN)
-		run = find_fit(pages, &pages->clean, count, alignment);
+		run = find_fit(pages, &pages->clean, count, alignment, most_misfits);
 	if (run == NO_RUN)
 		run = top_page(pages);
 	size_t first = aligned_page(pages, run, alignment);
@@ -242,11 +251,11 @@ void *heap_pages_alloc(struct heap_pages *pages, size_t count, size_t alignment,
 	if (count > pages->capacity)
 		return NULL;
 	spin_lock(&pages->lock);
-	size_t page = take_anywhere(pages, count, alignment, &fresh);
+	size_t page = take_anywhere(pages, count, alignment, MAX_MISFITS, &fresh);
 
-	if (page == NO_RUN && pages->dirty.pages) {
+	if (page == NO_RUN) {
 		purge(pages, 0);
-		page = take_anywhere(pages, count, alignment, &fresh);
+		page = take_anywhere(pages, count, alignment, SIZE_MAX, &fresh);
 	}
 	if (page != NO_RUN) {
 		*tag(pages, page) = (struct page_tag){ .count = count, .state = state };

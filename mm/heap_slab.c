@@ -4,6 +4,9 @@
 
 #define NO_SLAB UINT32_MAX
 
+/* Odd, so that a salt comes again only after 2^32 slabs. */
+#define SALT_STEP 0x9e3779b9U
+
 /* A magazine holds about this much, so that large classes do not hoard memory on every CPU. */
 #define MAGAZINE_BYTES (128 * KIB)
 #define MAGAZINES_PER_DEPOT 4
@@ -65,6 +68,7 @@ static bool add_slab(struct heap *heap, struct heap_cache *cache)
 
 	slab->reciprocal = UINT32_MAX / cache->object_size + 1;
 	slab->cache = cache - heap->caches;
+	slab->salt = __atomic_add_fetch(&heap->last_salt, SALT_STEP, __ATOMIC_RELAXED);
 	slab->free = NULL;
 	list_partial(heap, cache, slab);
 	return true;
@@ -81,7 +85,7 @@ static size_t carve(struct heap *heap, struct heap_cache *cache, struct slab *sl
 	for (size_t i = count; i-- > 0; carved += size) {
 		struct free_object *object = (void *)(start_of(heap, slab) + carved);
 
-		object->mark = free_mark(heap, object);
+		object->mark = free_mark(heap, slab, object);
 		objects[i] = object;
 	}
 	WRITE_ONCE(slab->carved, carved);
@@ -170,7 +174,7 @@ const char *slab_check_free_object(const struct heap *heap, const struct heap_ca
 
 	if (!slab || &heap->caches[slab->cache] != cache)
 		return "a free list leads out of its slabs: use after free, or an overflow";
-	if (object->mark != free_mark(heap, object))
+	if (object->mark != free_mark(heap, slab, object))
 		return "a free object was written to: use after free, or an overflow";
 	return NULL;
 }

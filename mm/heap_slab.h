@@ -9,6 +9,7 @@ struct slab {
 	uint32_t reciprocal; /* 2^32 / object size, rounded up */
 	uint16_t cache, objects_out;
 	uint32_t previous, next;
+	uint32_t salt; /* new for each slab, as a released one leaves its marks behind as data */
 	struct free_object *free;
 };
 
@@ -20,9 +21,10 @@ struct free_object {
 	uintptr_t mark;
 };
 
-static inline uintptr_t free_mark(const struct heap *heap, const void *object)
+static inline uintptr_t free_mark(const struct heap *heap, const struct slab *slab,
+				  const void *object)
 {
-	return heap->mark_key ^ (uintptr_t)object;
+	return heap->mark_key ^ (uintptr_t)slab->salt << 32 ^ (uintptr_t)object;
 }
 
 static inline size_t heap_offset(const struct heap *heap, const void *address)

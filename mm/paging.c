@@ -37,7 +37,7 @@ static void flush(struct page_table *table, virt_addr start, uint64_t size)
 /* The release orders a table's contents before the entry through which other CPUs reach them. */
 static void link_table(const struct visit *visit, phys_addr child)
 {
-	WRITE_RELEASE(*visit->entry, pte_make_table(child, visit->start < HALF_SIZE));
+	WRITE_RELEASE(*visit->entry, pte_make_table(child, !(visit->start & BIT(63))));
 }
 
 static bool is_present_leaf(pte_t entry, unsigned level)
@@ -180,6 +180,8 @@ enum mm_status paging_map(struct page_table *table, virt_addr start, phys_addr f
 	paging_check_range(table, start, size);
 	if (!is_aligned(frame, PAGE_SIZE))
 		mm_bug("paging: frame %#lx is unaligned", frame);
+	if (frame > PAGING_FRAME_LIMIT || size > PAGING_FRAME_LIMIT - frame)
+		return MM_DENIED;
 	spin_lock(&table->lock);
 	enum mm_status status =
 		paging_run_walker(table, start, size, &(struct walker){ .enter = refuse_leaves });

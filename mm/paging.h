@@ -11,6 +11,7 @@
 #define PAGING_MAX_LEVELS 5
 #define KERNEL_HALF_START ((virt_addr)0xffff800000000000)
 #define HALF_SIZE BIT(47)
+#define PAGING_FRAME_LIMIT BIT(52)
 
 struct page_table;
 
@@ -59,7 +60,10 @@ static inline void *paging_frame_pointer(const struct page_table *table, phys_ad
 enum mm_status paging_init(struct page_table *table, struct pte_format format, uintptr_t direct_map,
 			   const struct paging_ops *ops);
 
-/* Uses the largest pages that fit inside the range. MM_IN_USE if any of it is mapped. */
+/*
+ * Uses the largest pages that fit inside the range. MM_IN_USE if any of it is mapped, and
+ * MM_DENIED for frames from PAGING_FRAME_LIMIT up.
+ */
 enum mm_status paging_map(struct page_table *table, virt_addr start, phys_addr frame, uint64_t size,
 			  struct page_attributes attributes);
 

@@ -38,7 +38,10 @@ enum mm_status space_release(struct space *space, virt_addr start);
 /* Call on a page fault. After MM_OK, retry the access; after an error nothing has changed. */
 enum mm_status space_fault(struct space *space, virt_addr address, unsigned access);
 
-/* Gives the buffer frames that no other space has, for a device that needs `access` to it. */
+/*
+ * Gives the buffer frames that no other space has, for a device that needs `access` to it. After a
+ * failure nothing is pinned, but the pages that it has filled or copied stay, as after a write.
+ */
 enum mm_status space_pin(struct space *space, virt_addr start, uint64_t size, unsigned access,
 			 struct space_pin *pin);
 void space_unpin(struct space_pin *pin);

@@ -100,6 +100,59 @@ int main(void) {
     call(tmp_path / "program", env=PRELOAD, timeout=60)
 
 
+PROGRAMS = {"idle threads leave nothing": """
+static void *work(void *allocates) { if (allocates) free(malloc(8)); return 0; }
+int main(void) {
+    pthread_t thread;
+    char *before = malloc(1 << 20);
+    for (long i = 0; i < 4000; i++)
+        if (pthread_create(&thread, 0, work, (void *)(i & 1)) || pthread_join(thread, 0))
+            return 1;
+    return (char *)malloc(1 << 20) - before > 2 << 20;
+}""", "fork beside threads in stdio": """
+static void *read_lines(void *file) {
+    for (;; rewind(file)) {
+        char *line = 0;
+        getline(&line, &(size_t){0}, file);
+        free(line);
+    }
+}
+static void *flush_all(void *unused) { for (;;) fflush(0); }
+int main(void) {
+    pthread_t thread;
+    FILE *file = tmpfile();
+    fprintf(file, "%100000d", 1);
+    pthread_create(&thread, 0, read_lines, file);
+    pthread_create(&thread, 0, flush_all, 0);
+    for (int i = 0, status; i < 300; i++) {
+        if (!fork())
+            _exit(!fopen("/dev/null", "r"));
+        if (wait(&status) < 0 || status)
+            _exit(1);
+    }
+    _exit(0);
+}""", "a limit on address space": """
+int main(int count, char **arguments) {
+    if (count == 1 && !setrlimit(RLIMIT_AS, &(struct rlimit){1000 << 20, 1000 << 20}))
+        execl(arguments[0], "", "", NULL);
+    for (int i = 0; i < 3; i++) {
+        char *block = calloc(600, 1 << 20);
+        if (!block || block[5 << 20]++ || malloc(600 << 20))
+            return 1;
+        free(block);
+    }
+    return mmap(0, 800 << 20, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) == MAP_FAILED;
+}"""}
+
+
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_malloc_serves_a_valid_program(name, tmp_path):
+    headers = "pthread stdio stdlib sys/mman sys/resource sys/wait unistd".split()
+    call("gcc", "-fno-builtin", "-xc", "-", "-o", tmp_path / "program",
+         input="".join(f"#include <{header}.h>\n" for header in headers) + PROGRAMS[name])
+    call(tmp_path / "program", env=PRELOAD, timeout=60)
+
+
 @pytest.mark.parametrize("mistake, name", [
     ("c.free(block(p)); c.free(block(p))", "double free"),
     ("c.free(block(p + 16))", "invalid free")])

@@ -86,6 +86,76 @@ TEST(exhaustion_and_overflow_return_null)
 	assert_string_equal(block, "kept");
 }
 
+/* As a program's unwritten bytes do, when realloc moves them. */
+TEST(what_a_released_slab_left_behind_is_harmless_as_data)
+{
+	static uint8_t *blocks[3000];
+	static uint8_t leftovers[ARRAY_SIZE(blocks)][16];
+	uint64_t seed = 3;
+
+	for (int round = 0; round < 20; round++) {
+		size_t size = 16 + random_below(&seed, 200);
+
+		model_start();
+		for (size_t i = 0; i < ARRAY_SIZE(blocks); i++)
+			blocks[i] = kmalloc(size);
+		for (size_t i = 0; i < ARRAY_SIZE(blocks); i++) {
+			kfree(blocks[i]);
+			memcpy(leftovers[i], blocks[i], sizeof leftovers[i]);
+		}
+		kmalloc_trim();
+		for (size_t i = 0; i < ARRAY_SIZE(blocks); i++)
+			blocks[i] = memcpy(kmalloc(size), leftovers[i], sizeof leftovers[i]);
+		for (size_t i = 0; i < ARRAY_SIZE(blocks); i++)
+			kfree(blocks[i]);
+		assert_null(kmalloc_check());
+	}
+}
+
+static bool refuse_large(void *start, size_t size)
+{
+	(void)start;
+	committed_bytes += size < 16 * MIB ? size : 0;
+	return size < 16 * MIB;
+}
+
+static void count_decommit(void *start, size_t size)
+{
+	(void)start;
+	committed_bytes -= size;
+}
+
+static struct heap_pages pages_over(size_t size)
+{
+	static char range[64 * MIB] ALIGNED(PAGE_SIZE);
+	struct heap_pages pages;
+
+	committed_bytes = 0;
+	heap_pages_init(&pages, range, size, 0,
+			(struct heap_backend){ refuse_large, count_decommit, false });
+	return pages;
+}
+
+TEST(a_failed_allocation_keeps_no_side_tables)
+{
+	struct heap_pages pages = pages_over(64 * MIB);
+
+	assert_null(heap_pages_alloc(&pages, 50 * MIB / PAGE_SIZE, PAGE_SIZE, RUN_LARGE, NULL));
+	assert_int_equal(committed_bytes, 0);
+}
+
+TEST(a_full_heap_finds_its_one_fit_behind_many_misfits)
+{
+	struct heap_pages pages = pages_over(4 * MIB);
+
+	while (heap_pages_alloc(&pages, 1, PAGE_SIZE, RUN_LARGE, NULL))
+		;
+	heap_pages_free(&pages, pages.base, RUN_LARGE);
+	for (size_t page = 3; page < 100; page += 2)
+		heap_pages_free(&pages, pages.base + page * PAGE_SIZE, RUN_LARGE);
+	assert_ptr_equal(heap_pages_alloc(&pages, 1, 2 * PAGE_SIZE, RUN_LARGE, NULL), pages.base);
+}
+
 TEST(free_pages_go_back_without_a_trim)
 {
 	static void *blocks[20000];

@@ -161,6 +161,25 @@ TEST(entries_have_the_bits_that_the_cpu_expects)
 	assert_panics(paging_map(&table, 1, 0, PAGE_SIZE, KERNEL_DATA), "unaligned");
 }
 
+TEST(frames_that_no_entry_can_hold_are_refused)
+{
+	start(1);
+	assert_int_equal(paging_map(&table, BASE, BIT(52) + 4 * MIB, PAGE_SIZE, KERNEL_DATA),
+			 MM_DENIED);
+	assert_int_equal(paging_map(&table, BASE, BIT(52) - PAGE_SIZE, 2 * PAGE_SIZE, KERNEL_DATA),
+			 MM_DENIED);
+	assert_int_equal(paging_map(&table, BASE, BIT(52) - PAGE_SIZE, PAGE_SIZE, KERNEL_DATA),
+			 MM_OK);
+}
+
+TEST(five_levels_let_users_reach_all_of_the_lower_half)
+{
+	start(1);
+	table.format.levels = 5;
+	paging_map(&table, BIT(55), 0, PAGE_SIZE, (struct page_attributes){ PAGE_USER, CACHE_WB });
+	assert_int_equal(paging_translate(&table, BIT(55)).page.attributes.access, PAGE_USER);
+}
+
 static void release_after_flush(void *released, phys_addr frame, uint64_t size)
 {
 	(void)frame;

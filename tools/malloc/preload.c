@@ -17,6 +17,15 @@
 #define LARGEST_RANGE TIB
 #define RETAINED_BYTES (64 * MIB)
 #define SPINS_PER_YIELD 256
+#define FREES_BEFORE_JOINING 64
+
+/* Far from where Linux puts programs, libraries and stacks. */
+#define UNRESERVED_START (8 * TIB)
+
+/* glibc exports its lock on the list of streams, but declares it in no header. */
+void lock_streams(void) __asm__("_IO_list_lock");
+void unlock_streams(void) __asm__("_IO_list_unlock");
+void reset_streams_lock(void) __asm__("_IO_list_resetlock");
 
 static struct heap heap;
 static pthread_key_t exit_key;
@@ -24,6 +33,7 @@ static pthread_key_t exit_key;
 /* Only a pointer, as glibc takes thread-local data out of each thread's stack. */
 static PER_THREAD struct heap_cpu *own;
 static PER_THREAD bool has_left;
+static PER_THREAD unsigned common_frees;
 
 /* For threads that have no state yet, or none any more. */
 static struct heap_cpu common;
@@ -67,6 +77,24 @@ static void decommit(void *start, size_t size)
 	errno = saved;
 }
 
+static bool map(void *start, size_t size)
+{
+	int saved = errno;
+	void *mapped = mmap(start, size, PROT_READ | PROT_WRITE,
+			    MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1, 0);
+
+	errno = saved;
+	return mapped == start;
+}
+
+static void unmap(void *start, size_t size)
+{
+	int saved = errno;
+
+	munmap(start, size);
+	errno = saved;
+}
+
 static void free_in_common(void *block)
 {
 	spin_lock(&common_lock);
@@ -83,21 +111,22 @@ static void leave(void *cpu)
 	free_in_common(cpu);
 }
 
-/* Takes less address space where a limit refuses more. */
+/* Under a limit on address space, the heap maps only what it uses. */
 static void start_heap(void)
 {
-	struct heap_config config = { .retain = RETAINED_BYTES,
+	struct heap_config config = { .size = LARGEST_RANGE,
+				      .retain = RETAINED_BYTES,
 				      .seed = *(const uint64_t *)getauxval(AT_RANDOM),
 				      .backend = { commit, decommit, true } };
 
-	for (config.size = LARGEST_RANGE; config.size >= MIB; config.size /= 2) {
-		config.start = mmap(NULL, config.size, PROT_READ | PROT_WRITE,
-				    MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-		if (config.start != MAP_FAILED)
-			break;
+	config.start = mmap(NULL, config.size, PROT_READ | PROT_WRITE,
+			    MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+	if (config.start == MAP_FAILED) {
+		config.start = (void *)UNRESERVED_START;
+		config.backend = (struct heap_backend){ map, unmap, true };
 	}
-	if (config.start == MAP_FAILED || pthread_key_create(&exit_key, leave))
-		mm_panic("the heap gets no address space");
+	if (pthread_key_create(&exit_key, leave))
+		mm_panic("the heap gets no key for its threads");
 	heap_init(&heap, &config);
 	heap_cpu_init(&common, &heap);
 }
@@ -125,23 +154,38 @@ static inline struct heap_cpu *own_cpu(void)
 	return own;
 }
 
+/* fork() wants the streams next, and their holder may be waiting for the heap: so they come first.
+ */
 static void before_fork(void)
 {
 	own_cpu();
+	lock_streams();
 	spin_lock(&common_lock);
 	heap_lock_all(&heap);
 }
 
-static void after_fork(void)
+static void unlock_heap(void)
 {
 	heap_unlock_all(&heap);
 	spin_unlock(&common_lock);
 }
 
+static void after_fork_in_parent(void)
+{
+	unlock_heap();
+	unlock_streams();
+}
+
+static void after_fork_in_child(void)
+{
+	unlock_heap();
+	reset_streams_lock();
+}
+
 /* Linked to run first, so that other libraries' handlers come while the heap is unlocked. */
 static __attribute__((constructor)) void watch_forks(void)
 {
-	pthread_atfork(before_fork, after_fork, after_fork);
+	pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
 }
 
 static inline void *or_no_memory(void *block)
@@ -156,13 +200,24 @@ EXPORT void *malloc(size_t size)
 	return or_no_memory(heap_alloc(own_cpu(), size));
 }
 
-/* glibc frees some buffers after a thread's last destructor. */
+/* glibc frees some buffers after a thread's last destructor, when a new state would never be freed.
+ */
+static NOINLINE void free_without_state(void *block)
+{
+	if (!block)
+		return;
+	if (has_left || common_frees++ < FREES_BEFORE_JOINING)
+		free_in_common(block);
+	else
+		heap_free(own_cpu(), block);
+}
+
 EXPORT void free(void *ptr)
 {
-	if (unlikely(!own) && has_left)
-		free_in_common(ptr);
+	if (likely(own))
+		heap_free(own, ptr);
 	else
-		heap_free(own_cpu(), ptr);
+		free_without_state(ptr);
 }
 
 EXPORT void *calloc(size_t nmemb, size_t size)
