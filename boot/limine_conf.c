@@ -21,7 +21,7 @@ static bool starts_with(struct slice text, const char *start)
 
 static bool is_same(struct slice a, struct slice b)
 {
-	return a.length == b.length && !memcmp(a.data, b.data, a.length);
+	return a.length == b.length && (!a.length || !memcmp(a.data, b.data, a.length));
 }
 
 static struct slice take_line(struct slice *rest)

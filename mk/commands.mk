@@ -68,10 +68,11 @@ lint:
 	$(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy tools/memkeel tools/build bench
 	+@$(SUBMAKE) all $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 
-tidy/efi/% tidy/tests/boot/five_levels.c: TIDY_FLAGS := $(EFI_INCLUDES)
+tidy/efi/% tidy/tests/boot/five_levels.c tidy/tests/boot/print_map.c: TIDY_FLAGS := $(EFI_INCLUDES)
 tidy/tests/unit/%: TIDY_FLAGS := -Itests/unit/model $(EFI_INCLUDES)
 tidy/tests/simulator/%: TIDY_FLAGS := -Itests/simulator/model
-tidy/tests/boot/guest/%: TIDY_FLAGS := -DREVISION=2
+# gcc saves every register in a handler that calls a function.
+tidy/tests/boot/guest/%: TIDY_FLAGS := -DREVISION=2 -Wno-interrupt-service-routine
 tidy/lib/string.c: TIDY_FLAGS := -ffreestanding
 
 tidy/%: FORCE
