@@ -64,3 +64,33 @@ def scaling() -> None:
     print()
     target("time of two CPUs / one", seconds["1G", 2] / seconds["1G", 1], at_most=0.6)
     target("time for ten times the RAM", seconds["1280M", 1] / seconds["128M", 1], at_most=11)
+
+
+def load_seconds(module_bytes: int, by_peer: bool) -> float:
+    """From the firmware's start of the boot file until the module is in memory."""
+    with tempfile.TemporaryDirectory() as folder:
+        disk, module = Path(folder) / "disk", Path(folder) / "module"
+        module.write_bytes(b"\1" * module_bytes)
+        subprocess.run([qemu.BUILD / "memkeel", "image", disk, "format=json", f"module={module}",
+                        f"kernel={qemu.BUILD}/examples/kernel.elf"],
+                       check=True, stdout=subprocess.DEVNULL)
+        if by_peer:
+            subprocess.run(["mcopy", "-o", "-i", f"{disk}@@1M", qemu.BUILD / "bench/read_file.efi",
+                            "::/EFI/BOOT/BOOTX64.EFI"], check=True)
+        with start(disk=disk, memory="256M") as machine:
+            machine.wait_for_text("BdsDxe: starting")
+            began = time.perf_counter()
+            machine.wait_for_text("the file is read" if by_peer else "kernel_start")
+            return time.perf_counter() - began
+
+
+def load() -> None:
+    bare, loaded, peer_bare, peer_loaded = medians(
+        *(partial(load_seconds, size, by_peer)
+          for by_peer in (False, True) for size in (1, 30 << 20)))
+    heading("module", "Memkeel, s", "one read, s")
+    row("1 byte", bare, peer_bare)
+    row("30 MiB", loaded, peer_loaded)
+    print()
+    target("cost of the module / one read", (loaded - bare) / (peer_loaded - peer_bare),
+           at_most=1.1)

@@ -5,7 +5,7 @@ $(call objects,bench,bench/native/plain_loops.c): CFLAGS += -O3 -march=native
 
 BENCH_NATIVE := $(addprefix $(BUILD)/bench/,heap frames paging sweeps mix caches)
 BENCH_PROGRAMS := $(BENCH_NATIVE) $(BUILD)/libmemkeel-malloc.so $(BUILD)/bench/score \
-	$(BUILD)/bench/trace_ram.so
+	$(BUILD)/bench/trace_ram.so $(BUILD)/bench/read_file.efi $(BUILD)/examples/kernel.elf
 
 $(BUILD)/bench/%: $(call objects,bench,bench/native/%.c bench/native/common.c) $(BUILD)/libmemkeel.a
 	@mkdir -p $(@D)
@@ -27,3 +27,10 @@ $(BUILD)/bench/score: bench/weak_cells/score.c
 $(BUILD)/bench/trace_ram.so: bench/weak_cells/trace_ram.c
 	@mkdir -p $(@D)
 	@$(CC) $(CFLAGS) -shared -fPIC -o $@ $< -ldl
+
+$(BUILD)/bench/read_file.so: efi/image.lds $(call objects,efi,bench/read_file.c)
+	@mkdir -p $(@D)
+	@$(LINK_EFI)
+
+$(BUILD)/bench/read_file.efi: $(BUILD)/bench/read_file.so
+	@$(CONVERT_TO_EFI)

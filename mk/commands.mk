@@ -68,7 +68,8 @@ lint:
 	$(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy tools/memkeel tools/build bench
 	+@$(SUBMAKE) all $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 
-tidy/efi/% tidy/tests/boot/five_levels.c tidy/tests/boot/print_map.c: TIDY_FLAGS := $(EFI_INCLUDES)
+tidy/efi/% $(addprefix tidy/,tests/boot/five_levels.c tests/boot/print_map.c bench/read_file.c): \
+	TIDY_FLAGS := $(EFI_INCLUDES)
 tidy/tests/unit/%: TIDY_FLAGS := -Itests/unit/model $(EFI_INCLUDES)
 tidy/tests/simulator/%: TIDY_FLAGS := -Itests/simulator/model
 # gcc saves every register in a handler that calls a function.
