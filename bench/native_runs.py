@@ -1,6 +1,7 @@
 """Runs the programs in native/. Other work only ever slows them, so the best sample counts."""
 import os
 import re
+import statistics
 import subprocess
 import time
 from collections import defaultdict
@@ -96,6 +97,18 @@ def sweeps() -> None:
     theirs = memtester_speed()
     print(f"- a write sweep and a read sweep: {ours:.1f} GB/s, {ours / theirs:.2f} times "
           f"memtester's {theirs:.1f}")
+
+
+def eviction() -> None:
+    cached = figures_of("eviction", statistics.mean)
+    names = list(dict.fromkeys(key.split("|")[0] for key in cached))
+    heading("per cent left cached", "4 MiB, unflushed", "4 MiB", "1 GiB, unflushed", "1 GiB")
+    for name in names:
+        row(name, *(cached[f"{name}|{size}|{how}"] for size in ("small", "large")
+                    for how in ("unflushed", "shipped")))
+    print()
+    target("per cent of 4 MiB that a sweep finds cached, at worst",
+           max(cached[f"{name}|small|shipped"] for name in names), at_most=1)
 
 
 def stressapptest_speed(threads: int) -> float:

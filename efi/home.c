@@ -88,6 +88,7 @@ static struct trial run_tests(const struct ram_test *tests, size_t count, struct
 		.node_count = 1,
 		.kernels = cpu_features.avx2 ? &sweep_avx2 : &sweep_scalar,
 		.flush = cpu_features.clflushopt ? FLUSH_CLFLUSHOPT : FLUSH_CLFLUSH,
+		.cache_lines = cpu_cache_bytes() / CACHE_LINE,
 		.hooks = &hooks,
 	};
 

@@ -3,7 +3,7 @@
 $(eval $(call flavour,bench,-O2 -fno-builtin-malloc -fno-builtin-free -fno-builtin-realloc))
 $(call objects,bench,bench/native/plain_loops.c): CFLAGS += -O3 -march=native
 
-BENCH_NATIVE := $(addprefix $(BUILD)/bench/,heap frames paging spaces sweeps mix caches)
+BENCH_NATIVE := $(addprefix $(BUILD)/bench/,heap frames paging spaces sweeps mix caches eviction)
 BENCH_PROGRAMS := $(BENCH_NATIVE) $(BUILD)/libmemkeel-malloc.so $(BUILD)/bench/score \
 	$(BUILD)/bench/trace_ram.so $(BUILD)/bench/read_file.efi $(BUILD)/examples/kernel.elf
 
@@ -16,7 +16,8 @@ SWEEP_OBJECTS := $(call objects,kernel,$(wildcard diag/ramtest/sweep_*.c) diag/r
 $(BUILD)/bench/frames: $(call objects,bench,bench/native/frame_peers.c)
 $(BUILD)/bench/sweeps: $(call objects,bench,bench/native/plain_loops.c) \
 	$(SWEEP_OBJECTS)
-$(BUILD)/bench/mix: $(SWEEP_OBJECTS) $(call objects,kernel,$(addprefix diag/ramtest/,chunk.c engine.c mix.c plan.c))
+$(BUILD)/bench/mix $(BUILD)/bench/eviction: $(SWEEP_OBJECTS) $(call objects,kernel, \
+	$(addprefix diag/ramtest/,chunk.c engine.c mix.c plan.c) arch/x86_64/features.c)
 $(BUILD)/bench/caches: $(call objects,kernel,diag/bench/measure.c diag/bench/loops_sse2.c \
 	arch/x86_64/features.c)
 

@@ -9,6 +9,9 @@
 #define TOPOLOGY_LEAF 0xb
 #define CACHE_KIND_INSTRUCTION 2
 
+/* CPUID may list no caches, or leave out one that lies beside the memory controller. */
+#define LEAST_ASSUMED_CACHE (16 * MIB)
+
 struct cpu_features cpu_features;
 
 /* A leaf beyond the last would repeat the last one's answer. */
@@ -84,6 +87,15 @@ void cpu_features_detect(void)
 	detect_model(&found, basic.eax);
 	detect_caches(&found);
 	cpu_features = found;
+}
+
+uint64_t cpu_cache_bytes(void)
+{
+	uint64_t total = 0;
+
+	for (size_t level = 0; level < MAX_CACHE_LEVELS; level++)
+		total += cpu_features.cache_bytes[level];
+	return max_u64(total, LEAST_ASSUMED_CACHE);
 }
 
 unsigned cpu_package(void)

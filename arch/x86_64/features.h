@@ -24,6 +24,9 @@ extern struct cpu_features cpu_features;
 
 void cpu_features_detect(void);
 
+/* The size of the boot CPU's data caches, all levels together. It errs on the large side. */
+uint64_t cpu_cache_bytes(void);
+
 /* The calling CPU's socket; on AMD its node, of which a socket may have several. */
 unsigned cpu_package(void);
 

@@ -19,14 +19,17 @@ is_same_cell:
 	.skip 8
 1:	mov %rcx, %rdx
 	btc $SAME_CELL_SHIFT, %rdx
+	/* Some CPUs keep a streaming store in the cache if the line is there, as it is here. */
 	movnti %rdx, (%rsi)
 	mfence
+	clflush (%rsi)
 	clflush (%rdi)
 	mfence
 	cmp (%rdi), %rdx
 	sete %al
 	movnti %rcx, (%rsi)
 	mfence
+	clflush (%rsi)
 	clflush (%rdi)
 	mfence
 	ret

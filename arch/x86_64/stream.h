@@ -1,6 +1,7 @@
 /*
  * Memory accesses that the compiler cannot merge or drop, VECTOR_BYTES (8, 16 or 32) at a time.
- * A streaming store evicts its line and goes round the caches. The simulator has its own version.
+ * A streaming store bypasses the caches only if its line is not cached: Zen 5 keeps a line that it
+ * has. The simulator has its own version of this file.
  */
 #pragma once
 
@@ -16,6 +17,11 @@ static inline vector vector_load(const vector *address)
 static inline void vector_store(vector *address, vector value)
 {
 	*(volatile vector *)address = value;
+}
+
+static inline void word_store(uint64_t *address, uint64_t value)
+{
+	*(volatile uint64_t *)address = value;
 }
 
 static inline void word_stream(uint64_t *address, uint64_t value)

@@ -2,6 +2,7 @@
  */
 #include <pthread.h>
 
+#include "arch/x86_64/features.h"
 #include "bench/native/common.h"
 #include "bench/native/sweeping.h"
 #include "diag/ramtest/mix.h"
@@ -65,6 +66,7 @@ int main(int argc, char **argv)
 
 	if (!threads || threads > MAX_THREADS || pthread_barrier_init(&barrier, NULL, threads))
 		return EXIT_FAILURE;
+	cpu_features_detect();
 	job = (struct ram_job){ &extent,
 				1,
 				LINES_PER_PAGE,
@@ -74,6 +76,7 @@ int main(int argc, char **argv)
 				1,
 				__builtin_cpu_supports("avx2") ? &sweep_avx2 : &sweep_sse2,
 				best_flush(),
+				cpu_cache_bytes() / CACHE_LINE,
 				now_ns(),
 				.hooks = &hooks };
 	for (uintptr_t i = 1; i < threads; i++)

@@ -34,25 +34,18 @@ static void time_kernels(const struct sweep_kernels *kernels, struct ram_line *l
 		const char *mix, *name;
 		struct pattern_sweep sweep;
 	} patterns[] = {
-		{ "write",
-		  "write",
-		  { lines, LINES, NULL, &ones, false, true, FLUSH_NONE, handler } },
-		{ "read", "read", { lines, LINES, &ones, NULL, false, true, FLUSH_NONE, handler } },
-		{ "read",
-		  "read and flush",
-		  { lines, LINES, &ones, NULL, false, true, best_flush(), handler } },
-		{ "update",
-		  "update",
-		  { lines, LINES, &ones, &ones, false, true, FLUSH_NONE, handler } },
+		{ "write", "write", { lines, LINES, NULL, &ones, false, FLUSH_NONE, handler } },
+		{ "read", "read", { lines, LINES, &ones, NULL, false, FLUSH_NONE, handler } },
+		{ "update", "update", { lines, LINES, &ones, &ones, false, FLUSH_NONE, handler } },
 		{ "update",
 		  "update downward",
-		  { lines, LINES, &ones, &ones, true, true, FLUSH_NONE, handler } },
+		  { lines, LINES, &ones, &ones, true, FLUSH_NONE, handler } },
 		{ "update",
 		  "update in order",
-		  { lines, LINES, &ones, &ones, false, false, FLUSH_NONE, handler } },
+		  { lines, LINES, &ones, &ones, false, best_flush(), handler } },
 		{ "update",
 		  "update downward in order",
-		  { lines, LINES, &ones, &ones, true, false, FLUSH_NONE, handler } },
+		  { lines, LINES, &ones, &ones, true, best_flush(), handler } },
 	};
 
 	memset(&ones, 0xff, sizeof ones);

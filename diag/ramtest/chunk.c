@@ -43,8 +43,7 @@ static void march(const struct ram_job *job, struct chunk chunk, struct mismatch
 		.expect = step->expect ? &expect : NULL,
 		.write = step->write ? &write : NULL,
 		.down = step->flags & RAM_DOWN,
-		.any_order = !(step->flags & RAM_IN_ORDER),
-		.flush = step->flags & RAM_FLUSH ? job->flush : FLUSH_NONE,
+		.in_order = step->flags & RAM_IN_ORDER ? job->flush : FLUSH_NONE,
 		.on_mismatch = handler,
 	});
 }

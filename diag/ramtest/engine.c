@@ -6,6 +6,16 @@
 /* A small node gets small chunks, so that every slice and worker has some. */
 #define LEAST_CHUNKS 64
 
+/*
+ * A line counts as evicted once its CPU has read this many times the caches' size of other lines.
+ * `make bench BENCHES=eviction` measures what is left.
+ */
+#define CACHE_SIZES_THAT_EVICT 4
+
+/* Random sweeps over this many times the caches' size find so few lines cached that none flushes.
+ */
+#define CACHE_SIZES_OF_A_LARGE_JOB 16
+
 uint64_t ram_job_lines(const struct ram_job *job)
 {
 	size_t count = job->extent_count;
@@ -110,6 +120,32 @@ static void sweep_spans(struct ram_job *job, const struct ram_worker *worker, st
 	}
 }
 
+/* Flushes at least `lines` lines, in whole chunks, from the span's upper or lower end. */
+static void flush_end(struct ram_job *job, const struct ram_worker *worker, struct ram_span span,
+		      bool is_upper_end, uint64_t lines)
+{
+	for (uint64_t done = 0; done < lines && span.first < span.end;) {
+		struct chunk chunk = take_chunk(job, &span, is_upper_end);
+
+		job->kernels->flush(chunk.start, chunk.count, job->flush);
+		done += chunk.count;
+		if (job->hooks->progress)
+			job->hooks->progress(job, worker->context, 0);
+	}
+}
+
+/*
+ * A march leaves no line cached. Its reads evict what it has read before, so only the last lines
+ * need a flush. They cannot be flushed as they are read, for then they would evict nothing.
+ */
+static void march_over(struct ram_job *job, const struct ram_worker *worker, struct ram_span span)
+{
+	sweep_spans(job, worker, span, (struct ram_span){ 0 });
+	if (job->step->expect)
+		flush_end(job, worker, span, !(job->step->flags & RAM_DOWN),
+			  CACHE_SIZES_THAT_EVICT * job->cache_lines);
+}
+
 /* The node's next chunk in this step's order. It is empty when all have been dealt. */
 static struct ram_span deal(const struct ram_job *job, struct ram_node *node)
 {
@@ -144,8 +180,9 @@ static void take_turns(struct ram_job *job, const struct ram_worker *worker)
 void ram_work(struct ram_job *job, unsigned worker)
 {
 	if (job->step->action == RAM_MARCH)
-		sweep_spans(job, &job->workers[worker], divide(job, job->span, worker),
-			    (struct ram_span){ 0 });
+		march_over(job, &job->workers[worker], divide(job, job->span, worker));
+	else if (job->step->action == RAM_FLUSH)
+		flush_end(job, &job->workers[worker], ram_share(job, worker), false, UINT64_MAX);
 	else
 		take_turns(job, &job->workers[worker]);
 }
@@ -182,14 +219,37 @@ static void run_random(struct ram_job *job)
 		job->nodes[i].next_ticket = 0;
 	job->hooks->run_workers(job);
 	*in_memory = job->next;
+	job->is_uncached = false;
+}
+
+static void begin_step(struct ram_job *job, const struct ram_step *step)
+{
+	job->step = step;
+	job->span = (struct ram_span){ 0, ram_job_lines(job) };
+}
+
+/*
+ * A march's proof needs every access to reach DRAM, and a rest needs the data to lie there. Random
+ * sweeps prove nothing, so they flush only if the caches could hold much of the job.
+ */
+static void flush_for(struct ram_job *job, const struct ram_step *next)
+{
+	static const struct ram_step flush = { .action = RAM_FLUSH };
+	bool is_large = ram_job_lines(job) > CACHE_SIZES_OF_A_LARGE_JOB * job->cache_lines;
+
+	if (job->is_uncached || (is_large && next->action != RAM_MARCH && next->action != RAM_WAIT))
+		return;
+	begin_step(job, &flush);
+	job->hooks->run_workers(job);
+	job->is_uncached = true;
 }
 
 void ram_run_step(struct ram_job *job, const struct ram_step *step)
 {
 	if (READ_ONCE(job->stop))
 		return;
-	job->step = step;
-	job->span = (struct ram_span){ 0, ram_job_lines(job) };
+	flush_for(job, step);
+	begin_step(job, step);
 	if (step->action == RAM_WAIT)
 		job->hooks->wait(job);
 	else if (step->action == RAM_MARCH)

@@ -51,6 +51,7 @@ struct ram_job {
 	size_t node_count;
 	const struct sweep_kernels *kernels;
 	enum sweep_flush flush;
+	uint64_t cache_lines; /* how many lines the caches of one CPU hold, all levels together */
 	uint64_t seed;
 	bool scrambles; /* backgrounds, by the seed: new data, for which nothing is proven */
 	const struct ram_hooks *hooks;
@@ -60,7 +61,8 @@ struct ram_job {
 	const struct ram_test *test;
 	const struct ram_step *step;
 	unsigned round, skipped_slices;
-	uint32_t epoch; /* rises after each step that writes */
+	uint32_t epoch;	  /* rises after each step that writes */
+	bool is_uncached; /* no line of the job is in any cache */
 	struct ram_span span;
 	uint64_t random_state, step_key;
 	struct random_fill held, kept, next;

@@ -62,6 +62,20 @@ SPECIALISED void write_line(struct ram_line *line, const struct vectors *data)
 		vector_stream((vector *)line + i, data->at[i]);
 }
 
+/* With ordinary stores, which stay in the cache until the line is flushed. */
+SPECIALISED void store_line(struct ram_line *line, const struct vectors *data)
+{
+	EACH_VECTOR(i)
+		vector_store((vector *)line + i, data->at[i]);
+}
+
+static void flush_lines(const struct ram_line *start, size_t count, enum sweep_flush flush)
+{
+	for (size_t i = 0; i < count; i++)
+		line_flush(start + i, flush == FLUSH_CLFLUSHOPT);
+	stream_fence();
+}
+
 /*
  * One core keeps more of DRAM busy with two streams than with one. They run half the range apart,
  * but no even number of pages, which could put both in one set of a TLB.

@@ -4,13 +4,18 @@
 #include "diag/ramtest/line_loops.h"
 
 /* A vector's words reach memory upward, which would hide a lower word's effect on a higher. */
-SPECIALISED void write_line_downward(struct ram_line *line, const struct ram_line *data)
+SPECIALISED void write_line_downward(struct ram_line *line, const struct ram_line *data,
+				     bool is_cached)
 {
 	/* Or gcc keeps a pointer on the stack for each word of an unrolled loop. */
 	__asm__("" : "+r"(line));
 #pragma GCC unroll 8
-	for (size_t i = WORDS_PER_LINE; i > 0; i--)
-		word_stream(&line->words[i - 1], data->words[i - 1]);
+	for (size_t i = WORDS_PER_LINE; i > 0; i--) {
+		if (is_cached)
+			word_store(&line->words[i - 1], data->words[i - 1]);
+		else
+			word_stream(&line->words[i - 1], data->words[i - 1]);
+	}
 }
 
 /* What a pattern sweep keeps in registers. */
@@ -30,16 +35,26 @@ SPECIALISED void check_lines(const struct pattern *pattern, struct ram_line *fir
 	vector any = { 0 };
 
 #pragma GCC unroll 4
-	for (ptrdiff_t n = 0; n < count; n++) {
+	for (ptrdiff_t n = 0; n < count; n++)
 		any |= compare_line(first + n * step, &pattern->expected, &wrong[n]);
-		if (pattern->flush)
-			line_flush(first + n * step, pattern->flush == FLUSH_CLFLUSHOPT);
-	}
 	if (likely(vector_is_zero(any)))
 		return;
 #pragma GCC unroll 4
 	for (ptrdiff_t n = 0; n < count; n++)
 		report_line(handler, first + n * step, pattern->expected, wrong[n]);
+}
+
+/* A line that is flushed gets ordinary stores: after streaming ones, the flush costs far more. */
+SPECIALISED void write_pattern(const struct pattern *pattern, struct ram_line *line)
+{
+	if (pattern->down)
+		write_line_downward(line, &pattern->words, pattern->flush);
+	else if (pattern->flush)
+		store_line(line, &pattern->data);
+	else
+		write_line(line, &pattern->data);
+	if (pattern->flush)
+		line_flush(line, pattern->flush == FLUSH_CLFLUSHOPT);
 }
 
 /* All are checked before any is written, as a write destroys the evidence. */
@@ -54,12 +69,8 @@ SPECIALISED void run_lines(const struct pattern *pattern, struct ram_line *first
 	if (!pattern->writes)
 		return;
 #pragma GCC unroll 4
-	for (ptrdiff_t n = 0; n < count; n++) {
-		if (pattern->down)
-			write_line_downward(first + n * step, &pattern->words);
-		else
-			write_line(first + n * step, &pattern->data);
-	}
+	for (ptrdiff_t n = 0; n < count; n++)
+		write_pattern(pattern, first + n * step);
 }
 
 SPECIALISED void run_pattern(const struct pattern_sweep *sweep, bool reads, bool writes, bool down,
@@ -74,7 +85,7 @@ SPECIALISED void run_pattern(const struct pattern_sweep *sweep, bool reads, bool
 					 flush };
 	const ptrdiff_t step = down ? -1 : 1;
 	struct ram_line *line = sweep->start + (down ? sweep->count - 1 : 0);
-	const ptrdiff_t apart = sweep->any_order ? stream_distance(sweep->count) : 0;
+	const ptrdiff_t apart = flush ? 0 : stream_distance(sweep->count);
 	size_t left = sweep->count - 2 * apart;
 
 	for (ptrdiff_t done = 0; done < apart; done += LINES_PER_TURN) {
@@ -90,12 +101,14 @@ SPECIALISED void run_pattern(const struct pattern_sweep *sweep, bool reads, bool
 
 static void sweep_pattern(const struct pattern_sweep *sweep)
 {
-	if (sweep->flush)
-		run_pattern(sweep, true, false, false, sweep->flush);
-	else if (!sweep->write)
+	if (!sweep->write)
 		run_pattern(sweep, true, false, false, FLUSH_NONE);
 	else if (!sweep->expect)
 		run_pattern(sweep, false, true, false, FLUSH_NONE);
+	else if (sweep->in_order && sweep->down)
+		run_pattern(sweep, true, true, true, sweep->in_order);
+	else if (sweep->in_order)
+		run_pattern(sweep, true, true, false, sweep->in_order);
 	else if (sweep->down)
 		run_pattern(sweep, true, true, true, FLUSH_NONE);
 	else

@@ -5,7 +5,8 @@
 
 #define MODULO_LINES 11
 
-/* All but the first work on random data, and visit the chunks in a random order. */
+/* Those from RAM_STREAM to RAM_HAMMER work on random data, and visit the chunks in a random order.
+ */
 enum ram_action {
 	RAM_MARCH,
 	RAM_STREAM,
@@ -18,6 +19,7 @@ enum ram_action {
 	RAM_MODULO_OTHERS,
 	RAM_HAMMER,
 	RAM_WAIT,
+	RAM_FLUSH, /* in no table: the engine adds it where the caches could hide a step */
 };
 
 enum ram_content {
@@ -31,11 +33,10 @@ enum ram_content {
 
 enum ram_step_flags {
 	RAM_DOWN = 1,
-	RAM_IN_ORDER = 2,	/* no line may be read before the one before it is written */
+	RAM_IN_ORDER = 2,	/* each line reaches DRAM before the next is read */
 	RAM_SHARE_BY_SHARE = 4, /* all workers sweep one share, then the next */
-	RAM_FLUSH = 8,		/* the next step's read must not come from the cache */
-	RAM_KEEP = 16,
-	RAM_ONCE = 32, /* a first step in the first round only, and a last one in the last */
+	RAM_KEEP = 8,
+	RAM_ONCE = 16, /* a first step in the first round only, and a last one in the last */
 };
 
 /* One sweep over all memory. No step starts before every worker has ended the last. */

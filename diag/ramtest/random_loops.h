@@ -82,12 +82,10 @@ SPECIALISED void random_line(const struct random_page *page, size_t index,
 	if (!page->writes)
 		return;
 	data = line_data_of(&page->write, index);
-	if (!page->is_cached) {
+	if (page->is_cached)
+		store_line(line, &data);
+	else
 		write_line(line, &data);
-		return;
-	}
-	EACH_VECTOR(i)
-		vector_store((vector *)line + i, data.at[i]);
 }
 
 SPECIALISED void run_pages(const struct random_sweep *sweep, struct ram_line *start, size_t pages,
@@ -127,9 +125,7 @@ static void sweep_pages(const struct random_sweep *sweep, struct ram_line *start
 		run_pages(sweep, start, pages, true, true, false);
 	else
 		run_pages(sweep, start, pages, true, true, true);
-	for (size_t i = 0; sweep->flush && i < pages * LINES_PER_PAGE; i++)
-		line_flush(start + i, sweep->flush == FLUSH_CLFLUSHOPT);
-	stream_fence();
+	flush_lines(start, sweep->flush ? pages * LINES_PER_PAGE : 0, sweep->flush);
 }
 
 SPECIALISED void run_one(const struct random_sweep *sweep, const struct line_run *run, bool reads,

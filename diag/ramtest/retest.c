@@ -22,6 +22,7 @@ static void put(const struct retest *retest, struct ram_line *line, const struct
 {
 	retest->job->kernels->pattern(
 		&(struct pattern_sweep){ .start = line, .count = 1, .write = data });
+	retest->job->kernels->flush(line, 1, retest->job->flush);
 }
 
 static struct ram_line random_line(uint64_t *state)

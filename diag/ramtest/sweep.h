@@ -17,8 +17,11 @@ struct pattern_sweep {
 	size_t count;
 	const struct ram_line *expect, *write; /* either may be NULL */
 	bool down;			       /* in a sweep that reads and writes */
-	bool any_order;			       /* no proof rests on the order of lines */
-	enum sweep_flush flush;		       /* of each line, in a sweep that only reads */
+	/*
+	 * In a sweep that reads and writes: take the lines strictly in order, and flush each one
+	 * this way before the next is read. With FLUSH_NONE, the lines go in the fastest order.
+	 */
+	enum sweep_flush in_order;
 	struct mismatch_handler on_mismatch;
 };
 
@@ -36,7 +39,7 @@ struct line_run {
 	bool reads, writes;
 };
 
-/* All but `runs` return only when their writes have left the CPU. */
+/* All but `runs` end with a fence. A line that a sweep has read may still be cached after it. */
 struct sweep_kernels {
 	const char *name;
 	void (*pattern)(const struct pattern_sweep *sweep);
@@ -46,8 +49,10 @@ struct sweep_kernels {
 	/* Reads the lines in turn, `rounds` times, each time from DRAM. */
 	void (*hammer)(const struct ram_line *const *lines, size_t count, size_t rounds,
 		       enum sweep_flush flush);
-	/* What the DRAM holds, whatever the caches do. */
+	/* Reads a line from DRAM, and leaves it uncached. */
 	void (*fetch)(const struct ram_line *line, struct ram_line *copy);
+	/* Writes the lines back to DRAM if they have changed, and drops them from every cache. */
+	void (*flush)(const struct ram_line *start, size_t count, enum sweep_flush flush);
 };
 
 extern const struct sweep_kernels sweep_scalar, sweep_sse2, sweep_avx2;

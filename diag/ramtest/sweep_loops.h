@@ -6,10 +6,10 @@
 
 static void fetch_line(const struct ram_line *line, struct ram_line *copy)
 {
-	line_flush(line, false);
-	stream_fence();
+	flush_lines(line, 1, FLUSH_CLFLUSH);
 	EACH_VECTOR(i)
 		((vector *)copy)[i] = vector_load((const vector *)line + i);
+	flush_lines(line, 1, FLUSH_CLFLUSH);
 }
 
 static void sweep_hammer(const struct ram_line *const *lines, size_t count, size_t rounds,
@@ -27,5 +27,5 @@ static void sweep_hammer(const struct ram_line *const *lines, size_t count, size
 #define SWEEP_KERNELS(name)                                                               \
 	{                                                                                 \
 		name, sweep_pattern, sweep_pages, sweep_runs, stream_fence, sweep_hammer, \
-			fetch_line                                                        \
+			fetch_line, flush_lines                                           \
 	}

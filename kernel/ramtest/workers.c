@@ -160,6 +160,7 @@ void workers_prepare_job(void)
 	job->node_count = list_nodes(&ram_run.target);
 	job->kernels = ram_run.request.kernels;
 	job->flush = cpu_features.clflushopt ? FLUSH_CLFLUSHOPT : FLUSH_CLFLUSH;
+	job->cache_lines = cpu_cache_bytes() / CACHE_LINE;
 	job->hooks = &hooks;
 	ram_run.retest = (struct retest){ job, DIRECT_MAP_START, ram_run.log, 0 };
 }

@@ -11,7 +11,7 @@
 
 enum placement { ONE_CELL, SAME_WORD, SAME_LINE, OTHER_LINE, PLACEMENTS };
 
-static struct score scores[2][PLACEMENTS][FAULT_KINDS];
+static struct score scores[CACHE_MODELS][PLACEMENTS][FAULT_KINDS];
 
 static enum placement placement_of(size_t a, size_t b)
 {
@@ -21,13 +21,13 @@ static enum placement placement_of(size_t a, size_t b)
 }
 
 /* Every `stride`th cell below `end` against every other. An odd stride meets every bit position. */
-static void try_pairs(bool has_cache, size_t end, size_t stride)
+static void try_pairs(enum cache_model cache, size_t end, size_t stride)
 {
 	for (size_t a = 0; a < end; a += stride)
 		for (size_t v = 0; v < end; v += stride)
 			if (a != v)
 				faults_try(INVERSION, STATE, a, v,
-					   scores[has_cache][placement_of(a, v)]);
+					   scores[cache][placement_of(a, v)]);
 }
 
 static void try_everything(const struct setup *setup, bool with_every_pair_in_a_line)
@@ -36,15 +36,15 @@ static void try_everything(const struct setup *setup, bool with_every_pair_in_a_
 	       word_stride = setup->lines > SMALL_LINES ? 7 * 64 : 64;
 
 	for (size_t cell = 0; cell < cells; cell++)
-		faults_try(STUCK, DECEPTIVE_READ, cell, cell, scores[setup->has_cache][ONE_CELL]);
+		faults_try(STUCK, DECEPTIVE_READ, cell, cell, scores[setup->cache][ONE_CELL]);
 	for (size_t a = 0; a < cells; a += word_stride)
 		for (size_t v = 0; v < cells; v += word_stride)
 			if (a != v)
 				faults_try(DECODER, DECODER, a, v,
-					   scores[setup->has_cache][placement_of(a, v)]);
-	try_pairs(setup->has_cache, cells, setup->lines * 3 + 5);
+					   scores[setup->cache][placement_of(a, v)]);
+	try_pairs(setup->cache, cells, setup->lines * 3 + 5);
 	if (with_every_pair_in_a_line)
-		try_pairs(setup->has_cache, CELLS_PER_LINE, 1);
+		try_pairs(setup->cache, CELLS_PER_LINE, 1);
 }
 
 static bool all_found(void)
@@ -58,17 +58,19 @@ static bool all_found(void)
 }
 
 /* The larger memory has chunks long enough for the kernels to run two streams. */
-static bool covers_all(const struct ram_test *tests, bool stop_early)
+static bool covers_all(const struct ram_test *tests, const struct sweep_kernels *kernels,
+		       bool stop_early)
 {
 	memset(scores, 0, sizeof scores);
-	for (unsigned i = 2 * (MAX_WORKERS + 1); i > 0 && (!stop_early || all_found()); i--) {
-		unsigned workers = (i - 1) / 2;
+	for (unsigned i = CACHE_MODELS * (MAX_WORKERS + 1); i > 0 && (!stop_early || all_found());
+	     i--) {
+		unsigned workers = (i - 1) / CACHE_MODELS;
 		struct setup setup = { tests,
 				       RAM_QUICK_TEST_COUNT,
-				       &sweep_scalar,
+				       kernels,
 				       workers ? SMALL_LINES : MAX_LINES,
 				       workers ? workers : 1,
-				       i % 2 };
+				       i % CACHE_MODELS };
 
 		if (!trace_record(&setup))
 			return false;
@@ -85,7 +87,7 @@ static bool kernels_agree(void)
 
 	for (size_t i = 0; i < ARRAY_SIZE(all) - !__builtin_cpu_supports("avx2"); i++) {
 		trace_record(&(struct setup){ ram_tests, RAM_QUICK_TEST_COUNT, all[i], MAX_LINES, 2,
-					      false });
+					      NO_CACHE });
 		if (i == 0)
 			memcpy(scalar, traces, sizeof traces);
 		agree &= !memcmp((char *)scalar, (char *)traces, sizeof traces);
@@ -106,7 +108,7 @@ static bool is_needed(size_t test, size_t step, unsigned flag)
 	if (!flag)
 		memmove(steps + step, steps + step + 1,
 			(--tests[test].step_count - step) * sizeof *steps);
-	if (!covers_all(tests, true))
+	if (!covers_all(tests, &sweep_scalar, true))
 		return true;
 	printf("step %zu of %s is needless (flag %u)\n", step, tests[test].name, flag);
 	return false;
@@ -119,12 +121,43 @@ static bool every_step_is_needed(void)
 	for (size_t test = 0; test < RAM_QUICK_TEST_COUNT; test++) {
 		for (size_t step = 0; step < ram_tests[test].step_count; step++) {
 			needed &= is_needed(test, step, 0);
-			for (unsigned flag = RAM_SHARE_BY_SHARE; flag <= RAM_FLUSH; flag *= 2)
-				if (ram_tests[test].steps[step].flags & flag)
-					needed &= is_needed(test, step, flag);
+			if (ram_tests[test].steps[step].flags & RAM_SHARE_BY_SHARE)
+				needed &= is_needed(test, step, RAM_SHARE_BY_SHARE);
 		}
 	}
 	return needed;
+}
+
+static void do_not_flush(const struct ram_line *start, size_t count, enum sweep_flush flush)
+{
+	(void)start, (void)count, (void)flush;
+}
+
+/* Line by line, but with streaming stores and no flush. */
+static void sweep_without_flushing(const struct pattern_sweep *sweep)
+{
+	struct pattern_sweep line = *sweep;
+
+	line.in_order = FLUSH_NONE;
+	line.count = 1;
+	for (size_t i = 0; i < sweep->count; i++) {
+		line.start = sweep->start + (sweep->down ? sweep->count - 1 - i : i);
+		sweep_scalar.pattern(&line);
+	}
+}
+
+/* This also shows that the cache models can hide a fault. */
+static bool both_flushes_are_needed(void)
+{
+	struct sweep_kernels none_between = sweep_scalar, none_within = sweep_scalar;
+
+	none_between.flush = do_not_flush;
+	none_within.pattern = sweep_without_flushing;
+	if (!covers_all(ram_tests, &none_between, true) &&
+	    !covers_all(ram_tests, &none_within, true))
+		return true;
+	puts("the flushes between sweeps, or those within a sweep, are needless");
+	return false;
 }
 
 static void print_table(void)
@@ -136,26 +169,29 @@ static void print_table(void)
 	static const char *const placements[] = { "one cell", "one word", "one cache line",
 						  "two lines" };
 
-	puts("| fault | cells | found, no cache | found, write-back cache |\n|---|---|---|---|");
+	puts("| fault | cells | tried | no cache | stores evict | stores stay | small cache |\n"
+	     "|---|---|---|---|---|---|---|");
 	for (size_t i = 0; i < (size_t)FAULT_KINDS * PLACEMENTS; i++) {
-		struct score bare = scores[0][i % PLACEMENTS][i / PLACEMENTS],
-			     cached = scores[1][i % PLACEMENTS][i / PLACEMENTS];
+		size_t placement = i % PLACEMENTS, kind = i / PLACEMENTS;
 
-		if (bare.total)
-			printf("| %s | %s | %lu of %lu | %lu of %lu |\n", kinds[i / PLACEMENTS],
-			       placements[i % PLACEMENTS], bare.found, bare.total, cached.found,
-			       cached.total);
+		if (!scores[NO_CACHE][placement][kind].total)
+			continue;
+		printf("| %s | %s | %lu |", kinds[kind], placements[placement],
+		       scores[NO_CACHE][placement][kind].total);
+		for (enum cache_model cache = 0; cache < CACHE_MODELS; cache++)
+			printf(" %lu |", scores[cache][placement][kind].found);
+		putchar('\n');
 	}
 }
 
 int main(void)
 {
-	bool covers = covers_all(ram_tests, false);
+	bool covers = covers_all(ram_tests, &sweep_scalar, false);
 
 	print_table();
 	if (!kernels_agree()) {
 		puts("the vector kernels make other accesses than the scalar ones");
 		return 1;
 	}
-	return !covers || !every_step_is_needed();
+	return !covers || !every_step_is_needed() || !both_flushes_are_needed();
 }

@@ -7,17 +7,25 @@
 #include "arch/x86_64/stream.h"
 
 #define REGIONS 3
+#define SMALL_CACHE_LINES 2
 
 struct word_trace traces[MAX_LINES * WORDS_PER_LINE];
 
 static struct ram_line memory[MAX_LINES + REGIONS];
 static struct ram_extent extents[REGIONS];
 
+struct cached_line {
+	const uint64_t *words;
+	bool is_dirty;
+	bool is_fresh; /* it holds what the last recorded read of DRAM brought */
+};
+
 static struct {
-	bool has_cache, has_false_error;
+	enum cache_model model;
+	bool has_false_error;
 	struct access now;
-	bool cached[MAX_LINES];
-	size_t streamed_words;
+	struct cached_line cache[MAX_LINES]; /* oldest first */
+	size_t cached_count, capacity, streamed_words;
 } state;
 
 static size_t index_of(const void *address)
@@ -48,13 +56,33 @@ static const uint64_t *line_of(const void *address)
 	return (const uint64_t *)align_down((uintptr_t)address, CACHE_LINE);
 }
 
-static void fill_line(const void *line)
+/* NULL if the line is not cached. */
+static struct cached_line *find_cached(const void *address)
 {
-	bool *cached = &state.cached[index_of(line) / WORDS_PER_LINE];
+	for (struct cached_line *c = state.cache; c < state.cache + state.cached_count; c++)
+		if (c->words == line_of(address))
+			return c;
+	return NULL;
+}
 
-	if (!*cached)
-		record(line_of(line), WORDS_PER_LINE, false);
-	*cached = true;
+static void evict(struct cached_line *line)
+{
+	if (line->is_dirty)
+		record(line->words, WORDS_PER_LINE, true);
+	state.cached_count--;
+	memmove(line, line + 1, (state.cache + state.cached_count - line) * sizeof *line);
+}
+
+static struct cached_line *fill_line(const void *address)
+{
+	if (find_cached(address))
+		return find_cached(address);
+	if (state.cached_count == state.capacity)
+		evict(state.cache);
+	record(line_of(address), WORDS_PER_LINE, false);
+	state.cache[state.cached_count] =
+		(struct cached_line){ line_of(address), .is_fresh = true };
+	return &state.cache[state.cached_count++];
 }
 
 /* A read of DRAM counts only once the program has looked at what it brought. */
@@ -62,28 +90,40 @@ uint64_t word_load(const uint64_t *address)
 {
 	struct word_trace *trace = &traces[index_of(address)];
 
-	if (state.has_cache)
-		fill_line(address);
-	else
+	if (state.model == NO_CACHE)
 		record(address, 1, false);
-	trace->accesses[trace->count - 1].is_checked = true;
+	if (state.model == NO_CACHE || fill_line(address)->is_fresh)
+		trace->accesses[trace->count - 1].is_checked = true;
 	return *address;
 }
 
 void line_flush(const void *line, bool has_clflushopt)
 {
 	(void)has_clflushopt;
-	state.cached[index_of(line) / WORDS_PER_LINE] = false;
+	if (find_cached(line))
+		evict(find_cached(line));
+}
+
+void word_store(uint64_t *address, uint64_t value)
+{
+	if (state.model != NO_CACHE)
+		*fill_line(address) = (struct cached_line){ line_of(address), .is_dirty = true };
+	*address = value;
+	if (state.model == NO_CACHE)
+		record(address, 1, true);
 }
 
 /* With caches, a write-combining buffer sends the line once it is whole. */
 void word_stream(uint64_t *address, uint64_t value)
 {
+	if (state.model == STORES_EVICT)
+		line_flush(address, false);
+	if (state.model == NO_CACHE || find_cached(address)) {
+		word_store(address, value);
+		return;
+	}
 	*address = value;
-	line_flush(address, false);
-	if (!state.has_cache)
-		record(address, 1, true);
-	else if (++state.streamed_words % WORDS_PER_LINE == 0)
+	if (++state.streamed_words % WORDS_PER_LINE == 0)
 		record(line_of(address), WORDS_PER_LINE, true);
 }
 
@@ -99,6 +139,14 @@ static void note_false_error(void *context, const uint64_t *word, uint64_t expec
 {
 	(void)context, (void)word, (void)expected, (void)actual;
 	state.has_false_error = true;
+}
+
+/* The lines that lie last are the ones that a sweep upward is slowest to reach. */
+static void start_with_full_cache(void)
+{
+	for (const struct ram_extent *e = extents + REGIONS - 1; e >= extents; e--)
+		for (size_t i = e->count; i > 0 && state.cached_count < state.capacity; i--)
+			state.cache[state.cached_count++].words = e->start[i - 1].words;
 }
 
 bool trace_record(const struct setup *setup)
@@ -125,7 +173,11 @@ bool trace_record(const struct setup *setup)
 	memset(memory, 0x5a, sizeof memory);
 	memset(traces, 0, sizeof traces);
 	memset(&state, 0, sizeof state);
-	state.has_cache = setup->has_cache;
+	state.model = setup->cache;
+	job.cache_lines = state.capacity =
+		setup->cache == SMALL_CACHE ? SMALL_CACHE_LINES : MAX_LINES;
+	if (setup->cache != NO_CACHE)
+		start_with_full_cache();
 	for (size_t i = 0; i < setup->test_count; i++)
 		ram_run_test(&job, &setup->tests[i]);
 	return !state.has_false_error;

@@ -22,12 +22,21 @@ struct word_trace {
 	size_t count;
 };
 
+/* Every cache writes back, and may hold lines of the memory when the test starts. */
+enum cache_model {
+	NO_CACHE,
+	STORES_EVICT, /* a streaming store evicts its line; nothing else does but a flush */
+	STORES_STAY,  /* a streaming store to a cached line stays in the cache, as on Zen 5 */
+	SMALL_CACHE,  /* the same, but a new line evicts the oldest, as in a test of much RAM */
+	CACHE_MODELS
+};
+
 struct setup {
 	const struct ram_test *tests;
 	size_t test_count;
 	const struct sweep_kernels *kernels;
 	unsigned lines, workers;
-	bool has_cache; /* write-back, and so large that it never evicts by itself */
+	enum cache_model cache;
 };
 
 /* By word, in the test's order. */

@@ -49,8 +49,7 @@ TEST(every_pattern_sweep_reports_any_wrong_bit_and_writes_what_it_should)
 					       &before,
 					       form & 1 ? &after : NULL,
 					       .down = form % 4 == 3,
-					       .any_order = form & 4,
-					       .flush = form % 4 == 2,
+					       .in_order = form & 4 ? FLUSH_CLFLUSH : FLUSH_NONE,
 					       .on_mismatch = { note, NULL } };
 
 		for (size_t i = 0; i <= lines; i++)

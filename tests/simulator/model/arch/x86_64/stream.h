@@ -6,6 +6,7 @@
 typedef uint64_t vector __attribute__((vector_size(VECTOR_BYTES), may_alias));
 
 uint64_t word_load(const uint64_t *address);
+void word_store(uint64_t *address, uint64_t value);
 void word_stream(uint64_t *address, uint64_t value);
 void line_flush(const void *line, bool has_clflushopt);
 
@@ -24,8 +25,13 @@ static inline void vector_stream(vector *address, vector value)
 		word_stream((uint64_t *)address + i, value[i]);
 }
 
-/* The tests that are simulated use neither of these. */
-void vector_store(void *address, vector value) __asm__("abort");
+static inline void vector_store(vector *address, vector value)
+{
+	for (size_t i = 0; i < VECTOR_BYTES / 8; i++)
+		word_store((uint64_t *)address + i, value[i]);
+}
+
+/* The tests that are simulated do not use it. */
 void line_prefetch(const void *line) __asm__("abort");
 
 static inline bool vector_is_zero(vector value)
