@@ -12,6 +12,7 @@
 #include "lib/trial.h"
 
 #define BOOT_MAX_BAD_PAGES 256
+#define BOOT_MAX_LOAD_ERRORS 16
 
 /* Descriptors that the kernel may add to the firmware's. */
 #define BOOT_SPARE_DESCRIPTORS 1
@@ -33,6 +34,13 @@ struct boot_info {
 	phys_addr core_next;
 	struct ram_error bad_pages[BOOT_MAX_BAD_PAGES];
 	size_t bad_page_count;
+
+	/*
+	 * The first wrong word in each page of memkeel.efi, as the firmware loaded it. Unlike
+	 * `bad_pages`, these pages have not been tested, so the kernel's test sweeps them.
+	 */
+	struct ram_error load_errors[BOOT_MAX_LOAD_ERRORS];
+	size_t load_error_count;
 
 	phys_addr kernel_frames;
 	struct boot_array kernel_file; /* bytes */

@@ -45,10 +45,11 @@ static bool files_are_on_network(void)
 }
 
 /* The path may be spread over several nodes. */
-void files_put_own_folder(struct text_buffer *path)
+void files_put_own_path(struct text_buffer *path)
 {
 	if (files_are_on_network()) {
 		text_put(path, '/');
+		pxe_put_boot_file(path);
 		return;
 	}
 	for (const EFI_DEVICE_PATH *node = loader.image->FilePath;
@@ -62,6 +63,11 @@ void files_put_own_folder(struct text_buffer *path)
 				utf8_put(path, character == '\\' ? '/' : character);
 		}
 	}
+}
+
+void files_put_own_folder(struct text_buffer *path)
+{
+	files_put_own_path(path);
 	while (path->length && path->data[path->length - 1] != '/')
 		path->data[--path->length] = '\0';
 }

@@ -12,6 +12,9 @@ EFI_FILE *files_open_root(EFI_HANDLE device);
 void files_open_volume(void);
 void files_close_volume(void);
 
+/* Appends the running file's path, as file_open_to_read() takes it. */
+void files_put_own_path(struct text_buffer *path);
+
 /* Appends the running file's folder, with a slash at the end. */
 void files_put_own_folder(struct text_buffer *path);
 

@@ -4,21 +4,23 @@
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/memory_type.h"
 #include "drivers/serial.h"
+#include "efi/own_file.h"
+#include "efi/pages.h"
+#include "efi/seal.h"
 #include "lib/string.h"
 #include "mm/map_elf.h"
 
 /* A root, a fifth level, and up to six tables for each of five mappings; four for the UARTs. */
 #define MAX_TABLES 36
 
-/* In kernel_file.S. */
-extern const char kernel_file[] __attribute__((visibility("hidden")));
-extern const uint64_t kernel_file_size __attribute__((visibility("hidden")));
-
 bool handoff_measure(struct handoff *handoff, size_t *size)
 {
-	const char *problem = elf_parse(&handoff->kernel, kernel_file, kernel_file_size);
+	handoff->file = own_file_copy_kernel();
+	if (!handoff->file)
+		return false;
+	const char *problem = elf_parse(&handoff->kernel, handoff->file, seal.kernel_size);
 
-	*size = handoff->kernel.size + align_up(kernel_file_size, PAGE_SIZE) +
+	*size = handoff->kernel.size + align_up(seal.kernel_size, PAGE_SIZE) +
 		align_up(sizeof(struct boot_info), PAGE_SIZE) + MAX_TABLES * PAGE_SIZE;
 	return !problem || loader_fail("the built-in kernel is damaged: %s", problem);
 }
@@ -99,12 +101,14 @@ bool handoff_prepare(struct handoff *handoff, struct boot_info *info)
 	handoff->info = boot_take(info, sizeof *info);
 	info->kernel_frames = boot_take(info, handoff->kernel.size);
 	info->kernel_file =
-		(struct boot_array){ boot_take(info, kernel_file_size), kernel_file_size };
+		(struct boot_array){ boot_take(info, seal.kernel_size), seal.kernel_size };
 	if (!info->kernel_file.start)
 		return loader_fail("no room for the kernel");
-	memcpy((void *)info->kernel_file.start, kernel_file, kernel_file_size);
-	const char *problem = elf_load(&handoff->kernel, kernel_file, (void *)info->kernel_frames);
+	memcpy((void *)info->kernel_file.start, handoff->file, seal.kernel_size);
+	const char *problem =
+		elf_load(&handoff->kernel, handoff->file, (void *)info->kernel_frames);
 
+	pages_free(handoff->file);
 	if (problem)
 		return loader_fail("the built-in kernel is damaged: %s", problem);
 	return build_tables(handoff, info) || loader_fail("no room for the kernel's page tables");

@@ -5,12 +5,13 @@
 #include "lib/elf_image.h"
 
 struct handoff {
+	void *file; /* the kernel's, checked and in tested pages */
 	struct elf_image kernel;
 	phys_addr info;		    /* where the boot_info will go */
 	phys_addr root, outer_root; /* the second has five levels if the firmware's has */
 };
 
-/* Sets the bytes of core that handoff_prepare() will take. */
+/* Checks the kernel's file, and sets the bytes of core that handoff_prepare() will take. */
 bool handoff_measure(struct handoff *handoff, size_t *size);
 
 /* Loads the kernel into the core, with page tables that are just enough to start it. */

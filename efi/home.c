@@ -153,6 +153,15 @@ static size_t kernel_needs(const struct memmap *map, struct phys_range *ranges)
 	return frame_metadata_size(&pool) + tables * PAGE_SIZE + SLACK_BYTES;
 }
 
+bool home_explain_failure(size_t size)
+{
+	if (loader.info->bad_page_count)
+		return loader_fail(
+			"FAIL: this RAM is too faulty to run in; the first error is at %#lx",
+			loader.info->bad_pages[0].address);
+	return loader_fail("the firmware has no %zu KiB free below 4 GiB", size / KIB);
+}
+
 bool home_choose(struct boot_info *info, const struct memmap *map, size_t loader_bytes)
 {
 	struct phys_range *ranges = pages_alloc(map->count * sizeof *ranges);
@@ -169,13 +178,8 @@ bool home_choose(struct boot_info *info, const struct memmap *map, size_t loader
 	phys_addr core =
 		spare ? alloc_core(core_size, (struct phys_range){ spare, spare + spare_size }) : 0;
 
-	if (!core && info->bad_page_count)
-		return loader_fail(
-			"FAIL: this RAM is too faulty to run in; the first error is at %#lx",
-			info->bad_pages[0].address);
 	if (!core)
-		return loader_fail("the firmware has no %zu KiB free below 4 GiB",
-				   (spare ? core_size : spare_size) / KIB);
+		return home_explain_failure(spare ? core_size : spare_size);
 	info->spare = (struct phys_range){ spare, spare + spare_size };
 	info->core = (struct phys_range){ core, core + core_size };
 	info->core_next = core;

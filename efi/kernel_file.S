@@ -1,9 +1,11 @@
-/* The built-in kernel's ELF file. */
-	.section .rodata
-	.globl kernel_file, kernel_file_size
+/* The seal, and the built-in kernel's ELF file. tools/build/seal_image.py fills in the checksums. */
+	.section .kernel, "a"
+	.globl seal, kernel_file
 	.balign 16
+seal:
+	.skip 64
+	.quad 1f - kernel_file
+	.quad 0
 kernel_file:
 	.incbin KERNEL_FILE
 1:	.balign 8
-kernel_file_size:
-	.quad 1b - kernel_file

@@ -9,8 +9,8 @@
 
 #define MAX_LINE 1024
 #define READING_TIME_SECONDS 5
-/* After a failed exit the firmware may never show anything again, and the user may be away. */
-#define LAST_READING_TIME_SECONDS 60
+/* For a message that is shown nowhere else, and never again. The user may be away. */
+#define LONG_READING_TIME_SECONDS 60
 
 struct loader loader;
 
@@ -90,6 +90,8 @@ void record_emit(const struct record *record)
 void loader_show_failure(bool firmware_console_works)
 {
 	const struct options *options = &loader.info->options;
+	const uint64_t seconds =
+		loader.is_failure_serious ? LONG_READING_TIME_SECONDS : READING_TIME_SECONDS;
 
 	use_firmware_console = firmware_console_works;
 	options_emit_problems(options);
@@ -99,8 +101,8 @@ void loader_show_failure(bool firmware_console_works)
 	notice_failure(loader.failure);
 	/* The firmware's next step may well clear the screen. */
 	if (firmware_console_works)
-		loader.services->Stall(1000000UL * (options->wait_given ? options->wait_seconds
-									: READING_TIME_SECONDS));
+		loader.services->Stall(1000000UL *
+				       (options->wait_given ? options->wait_seconds : seconds));
 	else if (loader.info->framebuffer.base)
-		clock_delay_us(1000000UL * LAST_READING_TIME_SECONDS);
+		clock_delay_us(1000000UL * LONG_READING_TIME_SECONDS);
 }

@@ -14,6 +14,7 @@ struct loader {
 	EFI_FILE *volume; /* the one that we were loaded from, or NULL */
 	struct boot_info *info;
 	char failure[400];
+	bool is_failure_serious; /* it may be the hardware's, and no report tells of it */
 };
 
 extern struct loader loader;

@@ -2,6 +2,7 @@
 #include "arch/x86_64/cpu.h"
 #include "arch/x86_64/features.h"
 #include "efi/earlier_reports.h"
+#include "efi/entry.h"
 #include "efi/exit_boot.h"
 #include "efi/files.h"
 #include "efi/guard.h"
@@ -10,15 +11,13 @@
 #include "efi/load_guest.h"
 #include "efi/next.h"
 #include "efi/notice.h"
+#include "efi/own_file.h"
 #include "efi/pages.h"
 #include "efi/read_options.h"
 #include "efi/report_files.h"
 #include "efi/reserve.h"
 #include "efi/survey.h"
 #include "efi/video.h"
-
-/* gnu-efi's start-up code calls this with the System V convention. */
-EFI_STATUS efi_main(EFI_HANDLE handle, EFI_SYSTEM_TABLE *system);
 
 /* The loader's part of mm/ is the walker, used by one CPU. */
 void mm_spin_pause(void)
@@ -82,6 +81,14 @@ static EFI_STATUS pass_on(struct boot_info *info)
 	return EFI_LOAD_ERROR;
 }
 
+/* Code that may be damaged must not write to the stick, so this leaves no report. */
+static EFI_STATUS stop_damaged(const struct loader_damage *damage)
+{
+	own_file_explain_damage(damage);
+	give_up(true);
+	return EFI_LOAD_ERROR;
+}
+
 static void set_resolution(struct boot_info *info)
 {
 	struct resolution wanted = info->options.resolution;
@@ -130,8 +137,11 @@ static bool move_in(struct boot_info *info, struct handoff *handoff, struct firm
 {
 	size_t kernel_bytes, count;
 
+	notice_step("checking its kernel");
+	if (!handoff_measure(handoff, &kernel_bytes))
+		return false;
 	notice_step("reading the memory map");
-	if (!handoff_measure(handoff, &kernel_bytes) || !firmware_map_fetch(map))
+	if (!firmware_map_fetch(map))
 		return false;
 	count = firmware_map_count(map);
 	struct mem_descriptor *descriptors =
@@ -172,7 +182,8 @@ static void pass_final_map(struct boot_info *info, const struct firmware_map *ma
 			   map->descriptor_size);
 }
 
-EFI_STATUS efi_main(EFI_HANDLE handle, EFI_SYSTEM_TABLE *system)
+EFI_STATUS loader_main(EFI_HANDLE handle, EFI_SYSTEM_TABLE *system,
+		       const struct loader_damage *damage)
 {
 	static struct boot_info info;
 	static struct handoff handoff;
@@ -185,6 +196,8 @@ EFI_STATUS efi_main(EFI_HANDLE handle, EFI_SYSTEM_TABLE *system)
 	if (!loader.image)
 		return EFI_LOAD_ERROR;
 	look_around(&info);
+	if (damage)
+		return stop_damaged(damage);
 	if (info.options.next_given || next_has_led_back(&info.options))
 		return pass_on(&info);
 	take_over(&info);

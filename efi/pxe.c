@@ -46,6 +46,23 @@ static bool names_source(bool received, const EFI_PXE_BASE_CODE_PACKET *packet,
 				source);
 }
 
+/* A boot server or a proxy knows better than the server that gave the address. */
+static bool find_source(const EFI_PXE_BASE_CODE_MODE *mode, struct pxe_source *source)
+{
+	return names_source(mode->PxeReplyReceived, &mode->PxeReply, source) ||
+	       names_source(mode->ProxyOfferReceived, &mode->ProxyOffer, source) ||
+	       names_source(mode->DhcpAckReceived, &mode->DhcpAck, source);
+}
+
+void pxe_put_boot_file(struct text_buffer *name)
+{
+	const EFI_PXE_BASE_CODE *pxe = find_protocol();
+	struct pxe_source source;
+
+	if (pxe && !pxe->Mode->UsingIpv6 && find_source(pxe->Mode, &source))
+		text_printf(name, "%.*s", (int)source.file.length, source.file.data);
+}
+
 static const char *address_request(struct request *request, const char *path)
 {
 	const EFI_PXE_BASE_CODE_MODE *mode = request->pxe->Mode;
@@ -54,10 +71,7 @@ static const char *address_request(struct request *request, const char *path)
 
 	if (mode->UsingIpv6)
 		return "Memkeel fetches files over IPv4 only";
-	/* A boot server or a proxy knows better than the server that gave the address. */
-	if (!names_source(mode->PxeReplyReceived, &mode->PxeReply, &source) &&
-	    !names_source(mode->ProxyOfferReceived, &mode->ProxyOffer, &source) &&
-	    !names_source(mode->DhcpAckReceived, &mode->DhcpAck, &source))
+	if (!find_source(mode, &source))
 		return "no DHCP reply names the boot file and its server";
 	request->server.Addr[0] = source.server;
 	text_printf(&name, "%.*s", (int)source.folder.length, source.folder.data);

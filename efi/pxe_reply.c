@@ -70,11 +70,11 @@ bool pxe_reply_source(struct slice packet, struct pxe_source *source)
 	if (!name.length && !(overloaded_fields(packet) & OPTIONS_IN_FILE))
 		name = part(packet, FILE_AT, COOKIE_AT);
 	name.length = slice_find(name, '\0');
-	bool has_name = name.length;
+	const struct slice whole = name;
 
 	while (name.length && name.data[name.length - 1] != '/' &&
 	       name.data[name.length - 1] != '\\')
 		name.length--;
-	*source = (struct pxe_source){ find_server(packet), name };
-	return has_name && source->server;
+	*source = (struct pxe_source){ find_server(packet), name, slice_from(whole, name.length) };
+	return whole.length && source->server;
 }

@@ -6,6 +6,7 @@
 struct pxe_source {
 	uint32_t server;     /* in network byte order */
 	struct slice folder; /* in the packet; empty, or with its separator at the end */
+	struct slice file;   /* the rest of the name */
 };
 
 /* `packet` holds at least BOOTP's fixed fields. False if it names no server or no file. */

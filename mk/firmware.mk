@@ -58,13 +58,18 @@ $(BUILD)/loader.a: $(call objects,efi,$(filter-out efi/%,$(EFI_SOURCES)) $(BUILD
 $(BUILD)/loader.so: efi/image.lds $(call objects,efi,$(filter efi/%,$(EFI_SOURCES))) $(BUILD)/loader.a
 	@$(LINK_EFI)
 
+# The loader has an entry point of its own, which checks the image before it relocates it.
+EFI_START := /usr/lib/crt0-efi-x86_64.o
+$(BUILD)/loader.so: private EFI_START := --entry=efi_entry
+
 LINK_EFI = $(LD) -nostdlib -shared -Bsymbolic --no-undefined --gc-sections --exclude-libs=ALL \
-	-z nocombreloc -z noexecstack --hash-style=gnu -T $< -o $@ /usr/lib/crt0-efi-x86_64.o \
+	-z nocombreloc -z noexecstack --hash-style=gnu -T $< -o $@ $(EFI_START) \
 	$(filter %.o %.a,$^) /usr/lib/libgnuefi.a
 CONVERT_TO_EFI = objcopy --strip-all -j .text -j .reloc -j .rodata -j .data -j .dynamic -j .rela \
-	-j .dynsym -j .sbat --target efi-app-x86_64 $< $@ && $(PYTHON) tools/build/finish_pe.py $@
+	-j .dynsym -j .kernel -j .sbat --target efi-app-x86_64 --file-alignment 4096 $< $@ && \
+	$(PYTHON) tools/build/finish_pe.py $@
 
-$(BUILD)/memkeel.efi: $(BUILD)/loader.so tools/build/finish_pe.py
+$(BUILD)/memkeel.efi: $(BUILD)/loader.so tools/build/finish_pe.py tools/build/seal_image.py
 	@$(CONVERT_TO_EFI)
 
 $(BUILD)/libmemkeel.a: $(call objects,library,$(LIBRARY_SOURCES))

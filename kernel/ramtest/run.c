@@ -24,6 +24,13 @@
 
 struct ram_run ram_run;
 
+static void note_loader_errors(const struct ram_error *errors, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		if (range_contains(ram_run.request.range, errors[i].address))
+			ram_log_note(ram_run.log, errors[i], "loader");
+}
+
 static void start(void)
 {
 	const struct ramtest_request *request = &ram_run.request;
@@ -41,9 +48,8 @@ static void start(void)
 	hardware_watch_start();
 	ram_run.started_ms = clock_now_ms();
 	progress_start();
-	for (size_t i = 0; i < boot->bad_page_count; i++)
-		if (range_contains(request->range, boot->bad_pages[i].address))
-			ram_log_note(ram_run.log, boot->bad_pages[i], "loader");
+	note_loader_errors(boot->bad_pages, boot->bad_page_count);
+	note_loader_errors(boot->load_errors, boot->load_error_count);
 	workers_check_image();
 	progress_show_errors();
 }

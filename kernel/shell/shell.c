@@ -25,6 +25,11 @@ static void announce(void)
 	options_emit_problems(&machine.boot->options);
 	if (machine.boot->watchdog_runs)
 		warn("the firmware would not stop its watchdog, which may reset the machine");
+	if (machine.boot->load_error_count)
+		warn("Memkeel was damaged in RAM at %#lx as it loaded, and has read its file "
+		     "again. "
+		     "A test of that address counts this as an error.",
+		     machine.boot->load_errors[0].address);
 }
 
 /* Saved at once, or a run that is switched off at the prompt would pass for a failed start. */

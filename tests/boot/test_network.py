@@ -6,15 +6,19 @@ import pytest
 from tests.boot.machine import BUILD, Machine
 
 
-def network_machine(root, files):
+def network_arguments(root, files):
     (root / "rack").mkdir()
     shutil.copy(BUILD / "memkeel.efi", root / "rack")
     for name, content in files.items():
         (root / name).parent.mkdir(exist_ok=True)
         (root / name).write_bytes(content)
-    return Machine(program=None, memory="256M", lifetime=120, qemu=[
+    return {"program": None, "memory": "256M", "lifetime": 120, "qemu": [
         "-netdev", f"user,id=net,restrict=on,ipv6=off,tftp={root},bootfile=rack/memkeel.efi",
-        "-device", "virtio-net-pci,netdev=net,romfile=,bootindex=0"])
+        "-device", "virtio-net-pci,netdev=net,romfile=,bootindex=0"]}
+
+
+def network_machine(root, files):
+    return Machine(**network_arguments(root, files))
 
 
 def test_options_kernel_and_modules_come_from_beside_the_boot_file(tmp_path):

@@ -162,7 +162,7 @@ TEST(a_damaged_reply_is_never_read_past_its_end)
 
 		mutate(&seed, packet + OPTIONS - 1, size - OPTIONS + 1);
 		if (pxe_reply_source((struct slice){ packet, size }, &source))
-			assert_true(source.folder.data + source.folder.length <= packet + size);
+			assert_true(source.file.data + source.file.length <= packet + size);
 		free(packet);
 	}
 }
