@@ -185,6 +185,17 @@ static bool set_smbus(struct options *options, struct slice value)
 	return set_flag(&options->smbus, value);
 }
 
+/* A size with its unit forgotten would never fail a test, so it is refused. */
+static bool set_expect_ram(struct options *options, struct slice value)
+{
+	uint64_t bytes = 0;
+
+	if (!slice_is(value, "none") && (!slice_to_number(value, &bytes) || bytes < MIB))
+		return false;
+	options->expected_ram = bytes;
+	return true;
+}
+
 static bool set_rotate(struct options *options, struct slice value)
 {
 	uint32_t degrees;
@@ -314,6 +325,7 @@ static const struct key {
 	{ "reclaim", set_reclaim, "yes or no" },
 	{ "report", set_report, "yes or no" },
 	{ "smbus", set_smbus, "yes or no" },
+	{ "expect_ram", set_expect_ram, "none, or a size such as 16G" },
 	{ "rotate", set_rotate, "0, 90, 180 or 270" },
 	{ "kernel", set_kernel, "a path of at most 255 bytes" },
 	{ "module", set_module, "a path of at most 255 bytes, at most 32 times" },

@@ -50,6 +50,7 @@ struct options {
 	struct serial_option serial, events;
 	uint32_t max_cpus, rotation;
 	bool reclaim, report, smbus;
+	uint64_t expected_ram; /* in bytes; 0 for none */
 	char kernel[OPTIONS_MAX_PATH], cmdline[OPTIONS_MAX_TEXT];
 	char modules[OPTIONS_MAX_MODULES][OPTIONS_MAX_PATH];
 	char module_strings[OPTIONS_MAX_MODULES][OPTIONS_MAX_PATH];

@@ -25,6 +25,13 @@ void audit_lost_to_mtrrs(struct audit *audit, uint64_t bytes);
 void audit_cpu_caching(struct audit *audit, unsigned cpu, bool mtrrs_differ, uint64_t pat,
 		       uint64_t boot_pat);
 void audit_acpi(struct audit *audit, const struct memmap *map, const struct acpi *acpi);
+
+/* The RAM in the map, whoever uses it. */
+uint64_t audit_mapped_bytes(const struct memmap *map);
+
+/* Whether so much of the installed RAM is not mapped that a module may have been left out. */
+bool audit_lacks_a_module(const struct smbios *smbios, uint64_t mapped_bytes);
+
 void audit_smbios(struct audit *audit, const struct memmap *map, const struct smbios *smbios);
 void audit_framebuffer(struct audit *audit, const struct memmap *map, struct phys_range range);
 

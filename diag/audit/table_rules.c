@@ -51,23 +51,36 @@ void audit_acpi(struct audit *audit, const struct memmap *map, const struct acpi
 			    "the PCI configuration window", acpi_pci_window(entry));
 }
 
-static void check_installed(struct audit *audit, const struct memmap *map,
-			    const struct smbios *smbios)
+uint64_t audit_mapped_bytes(const struct memmap *map)
 {
-	uint64_t installed = smbios_installed_bytes(smbios), mapped = 0, smallest = installed;
-	TEXT_BUFFER(sizes, 80);
+	uint64_t mapped = memmap_bytes(map, MEM_UNACCEPTED);
 
 	for (enum mem_kind kind = MEM_FREE; kind <= MEM_ACPI_NVS; kind++)
 		mapped += memmap_bytes(map, kind);
-	mapped += memmap_bytes(map, MEM_UNACCEPTED);
+	return mapped;
+}
+
+bool audit_lacks_a_module(const struct smbios *smbios, uint64_t mapped_bytes)
+{
+	uint64_t installed = smbios_installed_bytes(smbios), smallest = installed;
+
 	for (size_t i = 0; i < smbios->module_count; i++)
 		if (smbios->modules[i].bytes)
 			smallest = min_u64(smallest, smbios->modules[i].bytes);
-	uint64_t missing = installed - min_u64(installed, mapped);
+	uint64_t missing = installed - min_u64(installed, mapped_bytes);
 
-	if (missing < max_u64(MIN_MISSING_BYTES, min_u64(smallest / 8 * 7, installed / 3)))
+	return missing >= max_u64(MIN_MISSING_BYTES, min_u64(smallest / 8 * 7, installed / 3));
+}
+
+static void check_installed(struct audit *audit, const struct memmap *map,
+			    const struct smbios *smbios)
+{
+	const uint64_t mapped = audit_mapped_bytes(map);
+	TEXT_BUFFER(sizes, 80);
+
+	if (!audit_lacks_a_module(smbios, mapped))
 		return;
-	text_put_size(&sizes, installed);
+	text_put_size(&sizes, smbios_installed_bytes(smbios));
 	text_printf(&sizes, " is installed, but the map holds ");
 	text_put_size(&sizes, mapped);
 	audit_report(audit, RULE_MODULES_MISSING_RAM, NO_ADDRESSES, "%s", sizes.data);

@@ -26,6 +26,14 @@ const char *verdict_shout(enum ram_verdict verdict)
 	return shouts[verdict];
 }
 
+enum tone verdict_tone(enum ram_verdict verdict, unsigned caveats)
+{
+	if (verdict == VERDICT_FAIL)
+		return TONE_BAD;
+	return verdict == VERDICT_PASS && !caveats_leave_ram_out(caveats) ? TONE_GOOD
+									  : TONE_WARNING;
+}
+
 const char *level_name(enum ram_level level)
 {
 	static const char *const names[] = { "custom", "quick", "full", "standard" };
@@ -35,8 +43,10 @@ const char *level_name(enum ram_level level)
 
 const char *pattern_name(enum fault_pattern pattern)
 {
-	static const char *const names[] = { "none",	  "cells",	"data-line", "address-line",
-					     "transient", "widespread", "ecc" };
+	static const char *const names[] = {
+		"none",	     "cells",	   "data-line", "address-line",
+		"transient", "widespread", "ecc",	"missing-ram"
+	};
 
 	return names[pattern];
 }
@@ -101,6 +111,7 @@ void diagnose(struct diagnosis *diagnosis, const struct evidence *evidence)
 
 	*diagnosis = (struct diagnosis){
 		.effort = evidence->effort,
+		.caveats = caveats_of(&evidence->coverage),
 		.errors = evidence->log->errors + hardware->uncorrected_memory +
 			  hardware->uncorrected_other,
 		.corrected_errors = hardware->corrected_memory + hardware->corrected_other,
@@ -114,6 +125,9 @@ void diagnose(struct diagnosis *diagnosis, const struct evidence *evidence)
 	if (diagnosis->verdict == VERDICT_FAIL) {
 		diagnosis->pattern = find_pattern(&survey);
 		diagnosis->certainty = weigh(diagnosis->pattern, &survey);
+	} else if (coverage_falls_short(&evidence->coverage)) {
+		diagnosis->verdict = VERDICT_FAIL;
+		diagnosis->pattern = PATTERN_MISSING_RAM;
 	}
 	profile_errors(&diagnosis->profile, evidence->log);
 	wording_explain(diagnosis, evidence, &survey);

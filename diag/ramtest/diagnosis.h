@@ -1,11 +1,13 @@
 /* From a RAM test's evidence to what its user is told. Every way out of a test ends here. */
 #pragma once
 
+#include "diag/ramtest/caveats.h"
 #include "diag/ramtest/exclusion.h"
 #include "diag/ramtest/hardware_errors.h"
 #include "diag/ramtest/profile.h"
+#include "lib/record.h"
 
-#define DIAGNOSIS_TEXT_SIZE 400
+#define DIAGNOSIS_TEXT_SIZE 720
 
 enum ram_verdict { VERDICT_PASS, VERDICT_FAIL, VERDICT_INCOMPLETE };
 enum ram_level { LEVEL_CUSTOM, LEVEL_QUICK, LEVEL_FULL, LEVEL_STANDARD };
@@ -18,6 +20,7 @@ enum fault_pattern {
 	PATTERN_TRANSIENT,
 	PATTERN_WIDESPREAD,
 	PATTERN_ECC,
+	PATTERN_MISSING_RAM,
 };
 
 enum certainty { EVIDENCE_CLEAR, EVIDENCE_THIN, EVIDENCE_MIXED };
@@ -37,9 +40,10 @@ struct evidence {
 	const struct ram_log *log;
 	struct hardware_errors hardware;
 	struct ram_effort effort;
+	struct coverage coverage;
 	struct memory_speed speed;
 	bool has_ecc; /* by SMBIOS */
-	bool is_virtual, was_stopped;
+	bool was_stopped;
 	bool is_running;	      /* and more evidence may come */
 	bool is_all_in_boot_services; /* where a device may still be writing */
 	const char *slot;	      /* that holds all RAM, or NULL */
@@ -51,7 +55,8 @@ struct diagnosis {
 	enum fault_pattern pattern; /* only of a FAIL */
 	enum certainty certainty;
 	struct ram_effort effort;
-	uint64_t errors; /* wrong reads, and what the hardware could not correct */
+	unsigned caveats; /* a bit for each enum caveat */
+	uint64_t errors;  /* wrong reads, and what the hardware could not correct */
 	uint64_t corrected_errors;
 	uint64_t bad_pages, lasting_pages;
 	bool has_counted_all_pages, has_ecc, is_ecc_watched;
@@ -72,6 +77,8 @@ static inline const char *diagnosis_advice(const struct diagnosis *diagnosis)
 {
 	return *diagnosis->comparison ? diagnosis->comparison : diagnosis->advice;
 }
+
+enum tone verdict_tone(enum ram_verdict verdict, unsigned caveats);
 
 /* "PASS" */
 const char *verdict_shout(enum ram_verdict verdict);

@@ -244,6 +244,12 @@ static void flush_for(struct ram_job *job, const struct ram_step *next)
 	job->is_uncached = true;
 }
 
+static bool checks_every_line(const struct ram_job *job, const struct ram_step *step)
+{
+	return step->expect && !job->skipped_slices && step->action != RAM_MODULO_CHOSEN &&
+	       step->action != RAM_MODULO_OTHERS;
+}
+
 void ram_run_step(struct ram_job *job, const struct ram_step *step)
 {
 	if (READ_ONCE(job->stop))
@@ -257,6 +263,7 @@ void ram_run_step(struct ram_job *job, const struct ram_step *step)
 	else
 		run_random(job);
 	job->epoch += step->write != RAM_NOTHING;
+	job->has_checked_all |= checks_every_line(job, step) && !READ_ONCE(job->stop);
 }
 
 void ram_run_test(struct ram_job *job, const struct ram_test *test)

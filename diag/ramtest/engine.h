@@ -61,8 +61,9 @@ struct ram_job {
 	const struct ram_test *test;
 	const struct ram_step *step;
 	unsigned round, skipped_slices;
-	uint32_t epoch;	  /* rises after each step that writes */
-	bool is_uncached; /* no line of the job is in any cache */
+	uint32_t epoch;	      /* rises after each step that writes */
+	bool has_checked_all; /* some sweep has read and checked every line */
+	bool is_uncached;     /* no line of the job is in any cache */
 	struct ram_span span;
 	uint64_t random_state, step_key;
 	struct random_fill held, kept, next;

@@ -2,6 +2,11 @@
 
 #include "lib/format.h"
 
+#define ADVICE_ON_MISSING_RAM                                                                   \
+	"See in the firmware's setup how much RAM the graphics take. If that does not explain " \
+	"it, "                                                                                  \
+	"switch off and unplug the PC, reseat the modules, and try them one by one."
+
 struct words {
 	struct text_buffer message, advice;
 	const struct diagnosis *diagnosis;
@@ -198,6 +203,16 @@ static void explain_failure(struct words *words)
 		text_printf(&words->advice, " But first switch off XMP or EXPO, and test again.");
 }
 
+static void explain_shortfall(struct words *words)
+{
+	text_printf(&words->message, "RAM is missing: expect_ram is ");
+	text_put_size(&words->message, words->evidence->coverage.expected);
+	text_printf(&words->message, ", but the firmware offers only ");
+	text_put_size(&words->message, words->evidence->coverage.mapped);
+	text_put(&words->message, '.');
+	text_printf(&words->advice, "Check expect_ram in memkeel.conf. " ADVICE_ON_MISSING_RAM);
+}
+
 static void explain_pass(struct words *words)
 {
 	const struct ram_effort *effort = &words->diagnosis->effort;
@@ -207,7 +222,15 @@ static void explain_pass(struct words *words)
 	text_printf(&words->message, " by a %s test of ", level_name(effort->level));
 	text_put_duration(&words->message, effort->milliseconds);
 	text_put(&words->message, '.');
-	if (effort->level <= LEVEL_QUICK)
+	caveats_put_sentences(&words->message, &words->evidence->coverage);
+	if (words->diagnosis->caveats & BIT(CAVEAT_MISSING_RAM))
+		text_printf(&words->advice, ADVICE_ON_MISSING_RAM);
+	else if (words->diagnosis->caveats & BIT(CAVEAT_EXCLUDED_PAGES))
+		text_printf(
+			&words->advice,
+			"To test all RAM, remove the exclude lines from the stick's memkeel.conf. "
+			"To keep your system off bad pages, install the guard on its own disk.");
+	else if (effort->level <= LEVEL_QUICK)
 		text_printf(&words->advice,
 			    "That does not rule out weak cells, heat or unstable settings. If the "
 			    "machine crashes, run the standard test of ten minutes.");
@@ -254,7 +277,7 @@ static void put_warning(struct text_buffer *out, const struct evidence *evidence
 	if (hardware->nmis)
 		text_printf(out, "The board raised an NMI, as it may for a failing part: read the "
 				 "firmware's event log. ");
-	if (evidence->has_ecc && !hardware->is_ecc_watched && !evidence->is_virtual)
+	if (evidence->coverage.has_unwatched_ecc)
 		text_printf(out,
 			    "This RAM has ECC, which hides errors, and its log cannot be read: "
 			    "see the firmware's event log. ");
@@ -270,7 +293,9 @@ void wording_explain(struct diagnosis *diagnosis, const struct evidence *evidenc
 			       evidence, survey };
 	struct text_buffer warning = text_buffer_over(diagnosis->warning, DIAGNOSIS_TEXT_SIZE);
 
-	if (evidence->is_running)
+	if (diagnosis->pattern == PATTERN_MISSING_RAM)
+		explain_shortfall(&words);
+	else if (evidence->is_running)
 		explain_running(&words);
 	else if (diagnosis->verdict == VERDICT_FAIL)
 		explain_failure(&words);

@@ -25,5 +25,14 @@ static inline unsigned ramtest_tests_in_pass(const struct ramtest_request *reque
 	return request->tests & ~(request->level == LEVEL_FULL && pass > 1 ? proofs : 0);
 }
 
+/* With no RAM to sweep, the verdict rests on the loader's quick test, and must claim no more. */
+static inline void ramtest_reduce_to_loaders_test(struct ramtest_request *request)
+{
+	request->level = LEVEL_QUICK;
+	request->tests = 0;
+	request->passes = 1;
+	request->pass_ms = 0;
+}
+
 /* Emits an error and returns false if an argument is bad. */
 bool ramtest_parse(struct ramtest_request *request, struct slice arguments);

@@ -129,8 +129,8 @@ static bool conclude(const char *crash)
 	trials_compare(&diagnosis, &evidence);
 	summary_end_test(&diagnosis);
 	dashboard_show_verdict();
-	ram_target_account(&ram_run.target, ram_run.passes_done);
-	verdict_show(&diagnosis, &evidence, ram_run.target.loader_bytes);
+	ram_target_account(&ram_run.target, ram_run.job.has_checked_all);
+	verdict_show(&diagnosis, &evidence);
 	report_note_place(NULL);
 	return diagnosis.verdict == VERDICT_PASS;
 }
@@ -157,6 +157,8 @@ static bool test_target(void)
 	if (!ram_run.target.swept_bytes && !ram_run.target.loader_bytes && !ram_run.log->errors)
 		return record_error("ramtest: %#lx-%#lx holds no RAM that can be tested",
 				    range.start, range.end);
+	if (!ram_run.target.swept_bytes)
+		ramtest_reduce_to_loaders_test(&ram_run.request);
 	/* A test must not stand still for want of a key. */
 	output_set_paging(false);
 	workers_prepare_job();

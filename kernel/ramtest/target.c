@@ -243,17 +243,27 @@ static void explain(uint64_t *unexplained, uint64_t bytes, const char *reason)
 		     TEXT("reason", reason));
 }
 
-uint64_t ram_target_tested_bytes(const struct ram_target *target, bool completed)
+uint64_t ram_target_tested_bytes(const struct ram_target *target, bool was_swept)
 {
-	return target->loader_bytes + (completed ? target->swept_bytes : 0);
+	return target->loader_bytes + (was_swept ? target->swept_bytes : 0);
 }
 
-void ram_target_account(const struct ram_target *target, bool completed)
+static uint64_t unreclaimed_bytes(struct phys_range within)
+{
+	return machine.boot->options.reclaim ? 0 : bytes_of_kind(MEM_BOOT_SERVICES, within);
+}
+
+uint64_t ram_target_withheld_bytes(const struct ram_target *target)
+{
+	return allocatable_bytes(ALL_ADDRESSES) - allocatable_bytes(target->range) +
+	       unreclaimed_bytes(target->range);
+}
+
+void ram_target_account(const struct ram_target *target, bool was_swept)
 {
 	uint64_t in_range = allocatable_bytes(target->range);
-	uint64_t kept =
-		machine.boot->options.reclaim ? 0 : bytes_of_kind(MEM_BOOT_SERVICES, target->range);
-	uint64_t left = machine_usable_bytes() - ram_target_tested_bytes(target, completed);
+	uint64_t kept = unreclaimed_bytes(target->range);
+	uint64_t left = machine_usable_bytes() - ram_target_tested_bytes(target, was_swept);
 
 	explain(&left, bytes_of_kind(MEM_LOW, ALL_ADDRESSES),
 		"in the first MiB, where firmware writes");
@@ -265,6 +275,6 @@ void ram_target_account(const struct ram_target *target, bool completed)
 	explain(&left,
 		in_range - kept - target->swept_bytes - target->loader_bytes - target->twin_bytes,
 		"in use by Memkeel, or out of the CPU's reach");
-	explain(&left, completed ? 0 : target->swept_bytes, "stopped before the first pass ended");
+	explain(&left, was_swept ? 0 : target->swept_bytes, "stopped before the first pass ended");
 	explain(&left, left, "listed twice, unaligned, or also listed as something else");
 }

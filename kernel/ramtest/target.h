@@ -24,7 +24,11 @@ void ram_target_release(struct ram_target *target);
 
 uint32_t ram_target_node(const struct ram_extent *extent);
 
-uint64_t ram_target_tested_bytes(const struct ram_target *target, bool completed);
+/* `was_swept` says whether at least one sweep has checked all of the target. */
+uint64_t ram_target_tested_bytes(const struct ram_target *target, bool was_swept);
+
+/* The usable RAM that `range` and `reclaim` leave out. */
+uint64_t ram_target_withheld_bytes(const struct ram_target *target);
 
 /* Emits a record for each reason why usable RAM was not tested. */
-void ram_target_account(const struct ram_target *target, bool completed);
+void ram_target_account(const struct ram_target *target, bool was_swept);

@@ -17,7 +17,8 @@ static bool has_other_suspect(const struct diagnosis *diagnosis, const struct ev
 	if (diagnosis->verdict == VERDICT_PASS)
 		return false;
 	return diagnosis->verdict == VERDICT_INCOMPLETE || is_overclocked ||
-	       evidence->is_all_in_boot_services || evidence->hardware.uncorrected_other;
+	       diagnosis->pattern == PATTERN_MISSING_RAM || evidence->is_all_in_boot_services ||
+	       evidence->hardware.uncorrected_other;
 }
 
 static enum trial_outcome outcome_of(const struct diagnosis *diagnosis,
@@ -59,7 +60,8 @@ static void describe_effort(struct ram_trial *trial, const struct evidence *evid
 	trial->depth = depth_of(request);
 	trial->is_ram_withheld = !machine.boot->options.reclaim || machine.boot->excluded_bytes;
 	trial->is_whole = has_whole_range(request) && !trial->is_ram_withheld &&
-			  request->kernels != &sweep_scalar && !evidence->hardware.corrected_memory;
+			  !evidence->coverage.lacks_a_module && request->kernels != &sweep_scalar &&
+			  !evidence->hardware.corrected_memory;
 	trial->passes = passed ? ram_run.passes_done : min_u64(ram_run.pass, request->passes);
 	trial->planned_ms = trial->passes * request->pass_ms;
 	if (!passed && trial->passes > ram_run.passes_done)

@@ -70,14 +70,21 @@ static void put_template(struct text_buffer *out, const struct diagnosis *diagno
 		"*** {_shout} *** {tested_bytes} tested in {seconds} s ({level}): {errors} errors");
 	if (diagnosis->corrected_errors)
 		text_printf(out, ", and {corrected_errors} that the hardware corrected");
-	text_printf(out, "; %s\n{message}\n{advice}", diagnosis->has_ecc ? "ECC {ecc}" : "no ECC");
+	text_printf(out, "; %s", diagnosis->has_ecc ? "ECC {ecc}" : "no ECC");
+	if (diagnosis->caveats)
+		text_printf(out, "; caveats: {caveats}");
+	if (diagnosis->caveats & BIT(CAVEAT_MISSING_RAM))
+		text_printf(out, "; the map has {mapped_bytes} of {expected_bytes}");
+	text_printf(out, "\n{message}\n{advice}");
 }
 
-static void show_verdict(const struct diagnosis *diagnosis, const char *crash,
-			 uint64_t loader_bytes)
+static void show_verdict(const struct diagnosis *diagnosis, const struct evidence *evidence)
 {
-	static const enum tone tones[] = { TONE_GOOD, TONE_BAD, TONE_WARNING };
 	const struct ram_effort *effort = &diagnosis->effort;
+	const struct coverage *coverage = &evidence->coverage;
+	TEXT_BUFFER(caveats, 100);
+
+	caveats_put_names(&caveats, diagnosis->caveats);
 	const struct field fields[] = {
 		TEXT("verdict", verdict_name(diagnosis->verdict)),
 		TEXT("level", level_name(effort->level)),
@@ -87,8 +94,11 @@ static void show_verdict(const struct diagnosis *diagnosis, const char *crash,
 		MILLI("seconds", effort->milliseconds),
 		COUNT("passes", effort->passes),
 		BYTES("traffic_bytes", effort->traffic_bytes),
-		BYTES("tested_by_loader_bytes", loader_bytes),
-		BYTES("usable_bytes", machine_usable_bytes()),
+		BYTES("tested_by_loader_bytes", coverage->by_loader),
+		BYTES("usable_bytes", coverage->usable),
+		BYTES("mapped_bytes", coverage->mapped),
+		BYTES("expected_bytes", coverage_full_size(coverage)),
+		TEXT("caveats", caveats.data),
 		COUNT("bad_pages", diagnosis->bad_pages),
 		FLAG("more_bad_pages", !diagnosis->has_counted_all_pages),
 		COUNT("corrected_errors", diagnosis->corrected_errors),
@@ -96,17 +106,17 @@ static void show_verdict(const struct diagnosis *diagnosis, const char *crash,
 		TEXT("message", diagnosis->message),
 		TEXT("advice", diagnosis_advice(diagnosis)),
 		TEXT("_shout", verdict_shout(diagnosis->verdict)),
-		TEXT("cause", crash),
+		TEXT("cause", evidence->crash),
 	};
-	TEXT_BUFFER(template, 240);
+	TEXT_BUFFER(template, 320);
 
 	put_template(&template, diagnosis);
-	record_emit(&(struct record){ "ramtest", tones[diagnosis->verdict], template.data, fields,
-				      ARRAY_SIZE(fields) - !crash });
+	record_emit(
+		&(struct record){ "ramtest", verdict_tone(diagnosis->verdict, diagnosis->caveats),
+				  template.data, fields, ARRAY_SIZE(fields) - !evidence->crash });
 }
 
-void verdict_show(const struct diagnosis *diagnosis, const struct evidence *evidence,
-		  uint64_t loader_bytes)
+void verdict_show(const struct diagnosis *diagnosis, const struct evidence *evidence)
 {
 	show_summary(evidence->log);
 	if (diagnosis->lasting_pages)
@@ -118,5 +128,5 @@ void verdict_show(const struct diagnosis *diagnosis, const struct evidence *evid
 		     TEXT("evidence", certainty_name(diagnosis->certainty)),
 		     TEXT("message", diagnosis->message),
 		     TEXT("advice", diagnosis_advice(diagnosis)));
-	show_verdict(diagnosis, evidence->crash, loader_bytes);
+	show_verdict(diagnosis, evidence);
 }

@@ -8,8 +8,6 @@
 static void put_test(struct text_buffer *out, size_t number, const struct test_result *test,
 		     bool is_running)
 {
-	static const enum tone tones[] = { TONE_GOOD, TONE_BAD, TONE_WARNING };
-
 	text_printf(out, "<tr><td>%zu. %s", number, level_name(test->effort.level));
 	html_size_cell(out, is_running ? 0 : test->effort.tested_bytes);
 	text_printf(out, "<td class=n>");
@@ -17,7 +15,8 @@ static void put_test(struct text_buffer *out, size_t number, const struct test_r
 	html_count_cell(out, test->effort.passes);
 	html_size_cell(out, test->effort.traffic_bytes);
 	html_count_cell(out, test->errors);
-	text_printf(out, "<td class='n %s'><b>%s</b>\n", html_class_of(tones[test->verdict]),
+	text_printf(out, "<td class='n %s'><b>%s</b>\n",
+		    html_class_of(verdict_tone(test->verdict, test->caveats)),
 		    is_running ? "still running" : verdict_shout(test->verdict));
 }
 
@@ -26,7 +25,8 @@ static void put_latest(struct text_buffer *out, size_t number, bool is_running)
 	const struct diagnosis *latest = &summary.latest;
 
 	put_test(out, number,
-		 &(struct test_result){ latest->verdict, latest->effort, latest->errors },
+		 &(struct test_result){ latest->verdict, latest->effort, latest->errors,
+					latest->caveats },
 		 is_running);
 }
 

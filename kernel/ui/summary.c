@@ -14,7 +14,6 @@ const struct diagnosis *summary_diagnosis(void)
 
 const char *summary_verdict(enum tone *tone)
 {
-	static const enum tone tones[] = { TONE_GOOD, TONE_BAD, TONE_WARNING };
 	const struct diagnosis *diagnosis = summary_diagnosis();
 
 	*tone = TONE_PLAIN;
@@ -22,7 +21,7 @@ const char *summary_verdict(enum tone *tone)
 		return "NOT TESTED";
 	if (summary.is_testing && diagnosis->verdict != VERDICT_FAIL)
 		return "TESTING";
-	*tone = tones[diagnosis->verdict];
+	*tone = verdict_tone(diagnosis->verdict, diagnosis->caveats);
 	return verdict_shout(diagnosis->verdict);
 }
 
@@ -39,7 +38,7 @@ void summary_end_test(const struct diagnosis *diagnosis)
 	if (summary.test_count < SUMMARY_MAX_TESTS)
 		summary.tests[summary.test_count] =
 			(struct test_result){ diagnosis->verdict, diagnosis->effort,
-					      diagnosis->errors };
+					      diagnosis->errors, diagnosis->caveats };
 	summary.test_count++;
 }
 

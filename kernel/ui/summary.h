@@ -20,6 +20,7 @@ struct test_result {
 	enum ram_verdict verdict;
 	struct ram_effort effort;
 	uint64_t errors;
+	unsigned caveats;
 };
 
 struct summary_note {

@@ -47,10 +47,73 @@ TEST(errors_of_the_cpu_do_not_blame_a_module)
 TEST(ecc_that_cannot_be_watched_is_a_warning)
 {
 	ram_log_init(&error_log);
-	assert_int_equal(verdict_for((struct evidence){ .has_ecc = true }), VERDICT_PASS);
+	assert_int_equal(verdict_for((struct evidence){ .coverage.has_unwatched_ecc = true }),
+			 VERDICT_PASS);
+	assert_int_equal(result.caveats, BIT(CAVEAT_ECC_HIDDEN));
 	assert_contains(result.warning, "hides errors");
 	verdict_for((struct evidence){ .has_ecc = true, .hardware.is_ecc_watched = true });
 	assert_string_equal(result.warning, "");
+}
+
+static const struct coverage whole = { .installed = 16 * GIB,
+				       .mapped = 16 * GIB - 200 * MIB,
+				       .usable = 15 * GIB,
+				       .swept = 15 * GIB - 8 * MIB,
+				       .by_loader = 7 * MIB };
+
+static void assert_passes_with(struct coverage coverage, const char *names, enum tone tone,
+			       const char *words)
+{
+	TEXT_BUFFER(found, 100);
+
+	assert_int_equal(verdict_for((struct evidence){ .coverage = coverage }), VERDICT_PASS);
+	caveats_put_names(&found, result.caveats);
+	assert_string_equal(found.data, names);
+	assert_int_equal(verdict_tone(result.verdict, result.caveats), tone);
+	assert_contains(result.message, words);
+}
+
+TEST(a_pass_says_what_it_leaves_out)
+{
+	struct coverage coverage = whole;
+
+	ram_log_init(&error_log);
+	assert_passes_with(coverage, "", TONE_GOOD, "No fault");
+	coverage.has_on_die_ecc = true;
+	assert_passes_with(coverage, "ecc-hidden", TONE_GOOD, "DDR5 corrects");
+	coverage = whole;
+	coverage.swept -= GIB;
+	assert_passes_with(coverage, "part-of-ram", TONE_WARNING, "part of the 15 GiB");
+	coverage = whole;
+	coverage.withheld = PAGE_SIZE;
+	assert_passes_with(coverage, "part-of-ram", TONE_WARNING, "part of the 15 GiB");
+	coverage.swept = 0;
+	assert_passes_with(coverage, "part-of-ram,loader-only", TONE_WARNING, "lives in 7 MiB");
+	coverage.excluded = 8 * KIB;
+	coverage.mapped = 8 * GIB;
+	coverage.lacks_a_module = coverage.has_on_die_ecc = coverage.has_unwatched_ecc = true;
+	assert_passes_with(coverage,
+			   "missing-ram,excluded-pages,part-of-ram,loader-only,ecc-hidden",
+			   TONE_WARNING, "only 8 GiB of the 16 GiB");
+	assert_contains(result.message, "exclude kept 8 KiB");
+	assert_contains(result.message, "ECC may have hidden errors.");
+}
+
+TEST(less_than_seven_eighths_of_the_expected_ram_fails)
+{
+	struct evidence evidence = { .coverage = { .expected = 16 * GIB, .mapped = 14 * GIB } };
+
+	ram_log_init(&error_log);
+	assert_int_equal(verdict_for(evidence), VERDICT_PASS);
+	evidence.coverage.mapped -= PAGE_SIZE;
+	evidence.was_stopped = true;
+	assert_int_equal(verdict_for(evidence), VERDICT_FAIL);
+	assert_int_equal(result.pattern, PATTERN_MISSING_RAM);
+	assert_contains(result.message, "expect_ram is 16 GiB");
+	ram_log_note(&error_log, (struct ram_error){ GIB, 0, .actual = 1 }, "march");
+	assert_int_equal(verdict_for(evidence), VERDICT_FAIL);
+	assert_int_equal(result.pattern, PATTERN_TRANSIENT);
+	assert_int_equal(result.caveats, BIT(CAVEAT_MISSING_RAM));
 }
 
 TEST(a_test_that_ends_early_never_passes_and_keeps_its_failure)

@@ -166,6 +166,15 @@ TEST(the_smbus_is_read_unless_that_is_turned_off)
 	assert_true(!options.smbus && !options.problem_count);
 }
 
+TEST(expect_ram_needs_its_unit)
+{
+	static const char text[] = "expect_ram = 16G\nexpect_ram = 8\nexpect_ram = 8 GB";
+
+	parse_file(text, sizeof text - 1);
+	assert_true(options.expected_ram == 16 * GIB && options.problem_count == 2);
+	assert_contains(options.problems[0], "such as 16G");
+}
+
 TEST(excluded_ranges_add_up_and_grow_to_whole_pages)
 {
 	struct phys_range ranges[3];

@@ -26,7 +26,9 @@ FORMS = [(name, re.compile(pattern.replace(" ", r"\s+"))) for name, pattern in (
     ("ramtest", rf"\*\*\* (?P<verdict>PASS|FAIL|INCOMPLETE)\b(?: \*\*\* (?P<tested_bytes>{SIZE}) "
                 rf"tested in (?P<seconds>{COUNT}\.\d+) s(?: \((?P<level>\w+)\))?: {ERRORS}"
                 rf"(?:s, and (?P<corrected_errors>{COUNT}) that)?"
-                r"(?:[a-z ]*; (?P<ecc>no ECC|ECC (?:not )?watched))?)?"),
+                r"(?:[a-z ]*; (?P<ecc>no ECC|ECC (?:not )?watched))?"
+                r"(?:; caveats: (?P<caveats>[a-z,-]+))?"
+                rf"(?:; the map has (?P<mapped_bytes>{SIZE}) of (?P<expected_bytes>{SIZE}))?)?"),
     ("audit", rf"audit: {ERRORS}s, \d+ warnings"),
     ("selftest", rf"selftest: \d+ passed, (?P<failed>{COUNT}) failed"),
     ("panic", r"panic on CPU \d+:?\s*(?P<message>.*)"),

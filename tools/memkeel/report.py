@@ -12,6 +12,9 @@ from .result import Result, add_up, counted
 
 HEADINGS = ("VERDICT", "FILE", "MACHINE", "LEVEL", "TESTED", "TIME", "ERRORS", "DETAIL")
 NUMERIC = ("TESTED", "TIME", "ERRORS")
+CAVEAT_MARKS = {"missing-ram": "RAM missing", "excluded-pages": "pages excluded",
+                "part-of-ram": "part of RAM", "loader-only": "loader's test only",
+                "ecc-hidden": "ECC hides errors"}
 
 
 def read(path: str) -> Result:
@@ -54,12 +57,22 @@ def notes(result: Result) -> list[str]:
     return [printable(line) for line in lines]
 
 
+def caveat_marks(result: Result) -> list[str]:
+    """A word from a later version stands for itself."""
+    marks = dict(CAVEAT_MARKS)
+    if result.mapped_bytes is not None and result.expected_bytes is not None:
+        marks["missing-ram"] += \
+            f": {size_text(result.mapped_bytes)} of {size_text(result.expected_bytes)}"
+    return [marks.get(word, word) for word in result.caveats.split(",") if word]
+
+
 def detail(result: Result) -> str:
     """The row must not look clean by itself, as it may be all that a filter leaves."""
     marks = [counted(len(remarks), noun) for remarks, noun in (
         (result.warnings, "warning"), (result.error_messages, "error message")) if remarks]
     if result.ecc == "not watched":
         marks.insert(0, "no ECC" if result.has_ecc is False else "ECC not watched")
+    marks = caveat_marks(result) + marks
     return f"[{', '.join(marks)}] {result.message}" if marks else result.message
 
 

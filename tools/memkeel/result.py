@@ -30,6 +30,9 @@ class Result:
     tests: int = 0
     ecc: str = ""
     has_ecc: bool | None = None
+    caveats: str = ""
+    mapped_bytes: int | None = None
+    expected_bytes: int | None = None
     warnings: list[str] = field(default_factory=list)
     error_messages: list[str] = field(default_factory=list)
 
@@ -118,6 +121,9 @@ class Tally:
             result.level, result.pattern = text(figures, "level"), text(figures, "pattern")
             result.seconds = number(figures, "seconds")
             result.ecc, result.has_ecc = text(figures, "ecc"), flag(figures, "has_ecc")
+            result.caveats = text(figures, "caveats")
+            result.mapped_bytes = count(figures, "mapped_bytes")
+            result.expected_bytes = count(figures, "expected_bytes")
             result.tested_bytes, result.errors, result.corrected_errors = (
                 count(figures, key) for key in ("tested_bytes", "errors", "corrected_errors"))
 
