@@ -5,6 +5,8 @@
 
 #define ENTRY_SIZE 32
 #define SHORT_NAME_SIZE 11
+#define ENTRY_DELETED 0xe5
+#define ATTRIBUTE_LABEL 0x08
 #define ATTRIBUTE_FOLDER 0x10
 #define ATTRIBUTES_LONG_NAME 0x0f
 #define ONLY_LONG_NAME_ENTRY 0x41
@@ -12,6 +14,13 @@
 #define FIRST_CLUSTER 2
 #define MIN_FAT16_CLUSTERS 4085
 #define MIN_FAT32_CLUSTERS 65525
+#define UNREADABLE_ENTRY 1 /* neither free, nor a cluster, nor the end of a chain */
+
+/* The folder and the root may each have to grow by a cluster. */
+#define FOLDER_CLUSTERS 2
+
+/* Some firmware gives even a name that fits a short entry a long one too. */
+#define ENTRIES_OF_A_FOLDER_NAME 2
 
 struct volume {
 	fat_reader *read;
@@ -19,6 +28,7 @@ struct volume {
 	uint64_t table, root, data, cluster_size;
 	uint32_t cluster_count, root_cluster;
 	unsigned entry_bits;
+	bool has_failed_read;
 	uint64_t cached_offset;
 	uint8_t cached[FAT_PIECE_SIZE];
 };
@@ -62,7 +72,12 @@ static bool is_cluster(const struct volume *volume, uint32_t number)
 	return number - FIRST_CLUSTER < volume->cluster_count;
 }
 
-/* An entry of 12 bits may lie across two pieces. An unreadable one reads as 0. */
+static uint32_t entry_mask(const struct volume *volume)
+{
+	return BIT(min_u64(volume->entry_bits, 28)) - 1;
+}
+
+/* An entry of 12 bits may lie across two pieces. */
 static uint32_t next_cluster(struct volume *volume, uint64_t cluster)
 {
 	uint64_t bit = cluster * volume->entry_bits;
@@ -72,12 +87,14 @@ static uint32_t next_cluster(struct volume *volume, uint64_t cluster)
 		uint64_t at = volume->table + bit / 8 + i, piece = align_down(at, FAT_PIECE_SIZE);
 
 		if (piece != volume->cached_offset &&
-		    !volume->read(volume->context, piece, volume->cached))
-			return 0;
+		    !volume->read(volume->context, piece, volume->cached)) {
+			volume->has_failed_read = true;
+			return UNREADABLE_ENTRY;
+		}
 		volume->cached_offset = piece;
 		value |= (uint32_t)volume->cached[at - piece] << 8 * i;
 	}
-	return value >> bit % 8 & (BIT(min_u64(volume->entry_bits, 28)) - 1);
+	return value >> bit % 8 & entry_mask(volume);
 }
 
 /* The offset of the next piece, or 0 at the end. */
@@ -109,29 +126,76 @@ static bool spells(const uint8_t *entry, const char *name)
 	return entry[0] == ONLY_LONG_NAME_ENTRY && entry[11] == ATTRIBUTES_LONG_NAME;
 }
 
-/* The first cluster of a folder with this short name or of a file with this long one; else 0. */
-static uint32_t look_up(struct volume *volume, uint32_t folder, const char *name, bool is_folder)
-{
-	struct cursor cursor = { folder, 0 };
+/* A place in a folder. Only `cursor` needs a start value. */
+struct listing {
+	struct cursor cursor;
+	size_t seen;
 	uint8_t piece[FAT_PIECE_SIZE];
+};
+
+/* Also gives the unused entries after the last one. NULL at the end of the folder's room. */
+static const uint8_t *next_entry(struct volume *volume, struct listing *listing)
+{
+	const size_t at = listing->seen % FAT_PIECE_SIZE;
+
+	if (!at) {
+		uint64_t offset =
+			listing->seen < MAX_FOLDER_SIZE ? advance(volume, &listing->cursor) : 0;
+
+		if (!offset)
+			return NULL;
+		if (!volume->read(volume->context, offset, listing->piece)) {
+			volume->has_failed_read = true;
+			return NULL;
+		}
+	}
+	listing->seen += ENTRY_SIZE;
+	return listing->piece + at;
+}
+
+static uint32_t first_cluster(const struct volume *volume, const uint8_t *entry)
+{
+	return read_le(entry + 26, 2) |
+	       (volume->entry_bits == 32 ? read_le(entry + 20, 2) << 16 : 0);
+}
+
+/* What the root holds under one short name. */
+struct root_search {
+	bool exists, is_folder;
+	uint32_t cluster;
+	bool has_room; /* for the name, if it does not exist */
+};
+
+static struct root_search search_root(struct volume *volume, const char *name)
+{
+	struct listing listing = { .cursor = { volume->root_cluster, 0 } };
+	bool has_room = volume->root_cluster, is_past_last = false;
+	size_t free_in_a_row = 0;
+
+	for (const uint8_t *entry;
+	     !(is_past_last && has_room) && (entry = next_entry(volume, &listing));) {
+		is_past_last |= !entry[0];
+		free_in_a_row = is_past_last || entry[0] == ENTRY_DELETED ? free_in_a_row + 1 : 0;
+		has_room |= free_in_a_row >= ENTRIES_OF_A_FOLDER_NAME;
+		/* Long-name entries have the label's attribute too. */
+		if (!is_past_last && !(entry[11] & ATTRIBUTE_LABEL) &&
+		    !memcmp(entry, name, SHORT_NAME_SIZE))
+			return (struct root_search){ true, entry[11] & ATTRIBUTE_FOLDER,
+						     first_cluster(volume, entry), true };
+	}
+	return (struct root_search){ .has_room = has_room };
+}
+
+/* The first cluster of the file with this long name, or 0. */
+static uint32_t find_file(struct volume *volume, uint32_t folder, const char *name)
+{
+	struct listing listing = { .cursor = { folder, 0 } };
 	bool follows_name = false;
 
-	for (uint64_t seen = 0, offset;
-	     seen < MAX_FOLDER_SIZE && (offset = advance(volume, &cursor)) &&
-	     volume->read(volume->context, offset, piece);
-	     seen += sizeof piece) {
-		for (const uint8_t *entry = piece; entry < piece + sizeof piece;
-		     entry += ENTRY_SIZE) {
-			if (!entry[0])
-				return 0;
-			if (is_folder ? entry[11] & ATTRIBUTE_FOLDER &&
-						!memcmp(entry, name, SHORT_NAME_SIZE)
-				      : follows_name)
-				return read_le(entry + 26, 2) |
-				       (volume->entry_bits == 32 ? read_le(entry + 20, 2) << 16
-								 : 0);
-			follows_name = !is_folder && spells(entry, name);
-		}
+	for (const uint8_t *entry; (entry = next_entry(volume, &listing)) && entry[0];) {
+		if (follows_name)
+			return first_cluster(volume, entry);
+		follows_name = spells(entry, name);
 	}
 	return 0;
 }
@@ -142,14 +206,75 @@ bool fat_locate(fat_reader *read, void *context, const char *folder, const char 
 	struct volume volume = { .read = read, .context = context };
 	struct cursor cursor = { 0 };
 
-	if (open_volume(&volume))
-		cursor.cluster = look_up(&volume, volume.root_cluster, folder, true);
-	if (cursor.cluster)
-		cursor.cluster = look_up(&volume, cursor.cluster, name, false);
+	if (!open_volume(&volume))
+		return false;
+	const struct root_search found = search_root(&volume, folder);
+
+	if (found.is_folder && found.cluster)
+		cursor.cluster = find_file(&volume, found.cluster, name);
 	for (size_t i = 0; i < count; i++) {
 		offsets[i] = cursor.cluster ? advance(&volume, &cursor) : 0;
 		if (!offsets[i])
 			return false;
 	}
 	return true;
+}
+
+static bool has_whole_chain(struct volume *volume, uint32_t cluster)
+{
+	const uint32_t least_end_mark = entry_mask(volume) - 7;
+
+	for (uint64_t size = 0; is_cluster(volume, cluster) && size < MAX_FOLDER_SIZE;
+	     size += volume->cluster_size) {
+		cluster = next_cluster(volume, cluster);
+		if (cluster >= least_end_mark)
+			return true;
+	}
+	return false;
+}
+
+/*
+ * On a full volume, EDK2 creates a folder with cluster 0, which stands for the root. A sound
+ * folder has clusters of its own, and starts with an entry "." that names the first of them.
+ */
+static bool is_sound_folder(struct volume *volume, uint32_t cluster)
+{
+	struct listing listing = { .cursor = { cluster, 0 } };
+	const uint8_t *entry =
+		has_whole_chain(volume, cluster) ? next_entry(volume, &listing) : NULL;
+
+	return entry && !memcmp(entry, ".          ", SHORT_NAME_SIZE) &&
+	       first_cluster(volume, entry) == cluster;
+}
+
+/* From the end, because a volume fills from its start and each read takes long. */
+static bool has_free_clusters(struct volume *volume, uint64_t count)
+{
+	for (uint64_t cluster = FIRST_CLUSTER + (uint64_t)volume->cluster_count;
+	     count && cluster > FIRST_CLUSTER && !volume->has_failed_read; cluster--)
+		count -= !next_cluster(volume, cluster - 1);
+	return !count;
+}
+
+enum fat_fitness fat_check_room(fat_reader *read, void *context, const char *folder,
+				size_t file_count, uint64_t file_size, uint64_t *needed_bytes)
+{
+	struct volume volume = { .read = read, .context = context };
+	enum fat_fitness fitness = FAT_FITS;
+
+	if (!open_volume(&volume))
+		return FAT_UNREADABLE;
+	const struct root_search found = search_root(&volume, folder);
+	const uint64_t clusters =
+		FOLDER_CLUSTERS +
+		file_count * ((file_size + volume.cluster_size - 1) / volume.cluster_size);
+
+	*needed_bytes = clusters * volume.cluster_size;
+	if (found.exists && !(found.is_folder && is_sound_folder(&volume, found.cluster)))
+		fitness = FAT_FOLDER_IS_DAMAGED;
+	else if (!found.has_room)
+		fitness = FAT_ROOT_IS_FULL;
+	else if (!has_free_clusters(&volume, clusters))
+		fitness = FAT_NO_FREE_CLUSTERS;
+	return volume.has_failed_read ? FAT_UNREADABLE : fitness;
 }

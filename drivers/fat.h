@@ -1,4 +1,5 @@
-/* Finds where a file lies on a FAT12, FAT16 or FAT32 volume. It only reads, and trusts nothing. */
+/* Finds files and free room on a FAT12, FAT16 or FAT32 volume. It only reads, and trusts nothing.
+ */
 #pragma once
 
 #include "lib/base.h"
@@ -14,3 +15,18 @@ typedef bool fat_reader(void *context, uint64_t offset, void *piece);
  */
 bool fat_locate(fat_reader *read, void *context, const char *folder, const char *name,
 		uint64_t *offsets, size_t count);
+
+enum fat_fitness {
+	FAT_FITS,
+	FAT_UNREADABLE,
+	FAT_NO_FREE_CLUSTERS,
+	FAT_ROOT_IS_FULL,
+	FAT_FOLDER_IS_DAMAGED, /* or is a plain file */
+};
+
+/*
+ * Whether `file_count` files of `file_size` bytes can be added to /FOLDER, which need not exist.
+ * Sets `needed_bytes` to the free space that this takes, unless the volume is unreadable.
+ */
+enum fat_fitness fat_check_room(fat_reader *read, void *context, const char *folder,
+				size_t file_count, uint64_t file_size, uint64_t *needed_bytes);

@@ -10,6 +10,8 @@
 
 #define READ_WRITE (EFI_FILE_MODE_READ | EFI_FILE_MODE_WRITE)
 #define WRITE_PIECE_SIZE (64 * KIB)
+#define FOLDER_SHORT_NAME REPORT_FOLDER "    "
+#define STICK_IS_FULL "the stick is full"
 
 _Static_assert(FAT_PIECE_SIZE == REPORT_SECTOR_SIZE, "one offset for each sector");
 
@@ -124,7 +126,7 @@ static unsigned choose_number(unsigned highest)
 static const char *explain(EFI_STATUS status)
 {
 	if (status == EFI_VOLUME_FULL)
-		return "the stick is full";
+		return STICK_IS_FULL;
 	if (status == EFI_WRITE_PROTECTED || status == EFI_ACCESS_DENIED)
 		return "the stick is read-only";
 	return status ? "the firmware cannot write to the stick" : NULL;
@@ -154,12 +156,45 @@ static const char *locate(struct report_files *files, enum report_kind kind,
 	TEXT_BUFFER(name, 16);
 
 	report_put_name(&name, files->number, kind);
-	if (!fat_locate(read_piece, partition, REPORT_FOLDER "    ", name.data,
-			files->offsets[kind], REPORT_FILE_SECTORS))
+	if (!fat_locate(read_piece, partition, FOLDER_SHORT_NAME, name.data, files->offsets[kind],
+			REPORT_FILE_SECTORS))
 		return "the files cannot be found again in the stick's FAT";
 	for (size_t i = 0; i < REPORT_FILE_SECTORS; i++)
 		files->offsets[kind][i] += partition->offset;
 	return NULL;
+}
+
+/* The firmware goes by FAT32's count of free clusters, which may be stale, and so may fail too. */
+static bool firmware_sees_room(uint64_t bytes)
+{
+	union {
+		EFI_FILE_SYSTEM_INFO info;
+		char with_label[sizeof(EFI_FILE_SYSTEM_INFO) + sizeof(CHAR16) * MAX_PATH];
+	} buffer;
+
+	return loader.volume->GetInfo(loader.volume, &(EFI_GUID)EFI_FILE_SYSTEM_INFO_ID,
+				      &(UINTN){ sizeof buffer }, &buffer) ||
+	       buffer.info.FreeSpace >= bytes;
+}
+
+/* Firmware that runs out of room halfway leaves a damaged file system, so it must never try. */
+static const char *check_room(struct partition *partition)
+{
+	static const char *const problems[] = {
+		[FAT_UNREADABLE] = "the stick's FAT cannot be read",
+		[FAT_NO_FREE_CLUSTERS] = STICK_IS_FULL,
+		[FAT_ROOT_IS_FULL] = "the stick's top folder is full; move some of its files into "
+				     "another folder",
+		[FAT_FOLDER_IS_DAMAGED] =
+			"/" REPORT_FOLDER " is damaged, or is no folder. Delete nothing in it: "
+			"copy your files off the stick, and format it.",
+	};
+	uint64_t needed_bytes = 0;
+	enum fat_fitness fitness = fat_check_room(read_piece, partition, FOLDER_SHORT_NAME,
+						  REPORT_KINDS, REPORT_FILE_SIZE, &needed_bytes);
+
+	return fitness == FAT_FITS && !firmware_sees_room(needed_bytes) ? STICK_IS_FULL
+									: problems[fitness];
 }
 
 static const char *create(struct report_files *files, unsigned highest, char *content)
@@ -168,7 +203,7 @@ static const char *create(struct report_files *files, unsigned highest, char *co
 	const char *problem = content ? find_partition(&partition) : "out of memory";
 	EFI_FILE *folder;
 
-	if (problem ||
+	if (problem || (problem = check_room(&partition)) ||
 	    (problem = explain(file_open("/" REPORT_FOLDER, READ_WRITE | EFI_FILE_MODE_CREATE,
 					 EFI_FILE_DIRECTORY, &folder))))
 		return problem;

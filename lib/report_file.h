@@ -22,7 +22,7 @@
 enum report_kind { REPORT_JSON, REPORT_HTML, REPORT_KINDS };
 
 struct report_files {
-	char problem[100]; /* why there are none; empty if there are */
+	char problem[140]; /* why there are none; empty if there are */
 	unsigned number;
 	uint64_t token[2];
 	uint64_t offsets[REPORT_KINDS][REPORT_FILE_SECTORS]; /* in bytes, on the whole disk */

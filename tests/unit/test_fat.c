@@ -37,9 +37,11 @@ static void build(void)
 	memcpy(volume + ROOT, "MEMKEEL    \x08", 12); /* the volume's label */
 	memcpy(volume + ROOT + 32, "MEMKEEL    \x10", 12);
 	volume[ROOT + 32 + 26] = 2;
-	memcpy(volume + CLUSTER(2), long_name, sizeof long_name);
-	volume[CLUSTER(2) + 32] = 'R';
-	volume[CLUSTER(2) + 32 + 26] = 9;
+	memcpy(volume + CLUSTER(2), ".          \x10", 12);
+	volume[CLUSTER(2) + 26] = 2;
+	memcpy(volume + CLUSTER(2) + 32, long_name, sizeof long_name);
+	volume[CLUSTER(2) + 64] = 'R';
+	volume[CLUSTER(2) + 64 + 26] = 9;
 	link_cluster(2, 0xfff);
 	link_cluster(9, 341);
 	link_cluster(341, 4);
@@ -58,6 +60,55 @@ TEST(a_fragmented_file_is_followed_to_its_end_and_no_further)
 	assert_false(fat_locate(read_piece, NULL, "MEMKEEL    ", "run-0002.json", offsets, 1));
 }
 
+static enum fat_fitness room_for(const char *folder, uint64_t clusters)
+{
+	uint64_t needed_bytes;
+
+	return fat_check_room(read_piece, NULL, folder, 1, clusters * SECTOR, &needed_bytes);
+}
+
+TEST(there_is_room_for_all_free_clusters_but_two)
+{
+	const size_t free_clusters = 400 - 4 - 4;
+
+	build();
+	assert_int_equal(room_for("MEMKEEL    ", free_clusters - 2), FAT_FITS);
+	assert_int_equal(room_for("MEMKEEL    ", free_clusters - 1), FAT_NO_FREE_CLUSTERS);
+}
+
+TEST(a_new_folder_needs_two_free_entries_in_a_row)
+{
+	build();
+	memset(volume + ROOT + 64, 'A', SECTOR - 64);
+	assert_int_equal(room_for("MEMKEEL    ", 1), FAT_FITS);
+	volume[ROOT + 5UL * 32] = 0xe5;
+	volume[ROOT + 15UL * 32] = 0;
+	assert_int_equal(room_for("OTHER      ", 1), FAT_ROOT_IS_FULL);
+	volume[ROOT + 6UL * 32] = 0xe5;
+	assert_int_equal(room_for("OTHER      ", 1), FAT_FITS);
+}
+
+TEST(a_folder_that_is_not_its_own_is_damaged)
+{
+	static const struct {
+		size_t at;
+		uint8_t value;
+	} damages[] = {
+		{ ROOT + 32 + 26, 0 },	  /* it is the root */
+		{ ROOT + 32 + 26, 4 },	  /* it is part of a file */
+		{ ROOT + 32 + 26, 50 },	  /* its cluster is free */
+		{ ROOT + 32 + 11, 0x20 }, /* it is a plain file */
+		{ CLUSTER(2) + 26, 7 },	  /* it is another folder */
+		{ SECTOR + 4, 0 },	  /* its chain leads to a free cluster */
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(damages); i++) {
+		build();
+		volume[damages[i].at] = damages[i].value;
+		assert_int_equal(room_for("MEMKEEL    ", 1), FAT_FOLDER_IS_DAMAGED);
+	}
+}
+
 TEST(fuzzed_volumes_stay_in_bounds)
 {
 	uint64_t seed = 1, offsets[3];
@@ -67,6 +118,7 @@ TEST(fuzzed_volumes_stay_in_bounds)
 		build();
 		mutate(&seed, volume, round % 2 ? 48 : CLUSTER(3));
 		found += fat_locate(read_piece, NULL, "MEMKEEL    ", "run-0001.json", offsets, 3);
+		assert_in_range(room_for("MEMKEEL    ", 3), FAT_FITS, FAT_FOLDER_IS_DAMAGED);
 	}
 	assert_in_range(found, 5000, 19000);
 }
