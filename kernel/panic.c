@@ -126,8 +126,9 @@ static void emit_panic(void)
 /* The machine is sick, so any step may fault in its turn. That ends only that step. */
 static _Noreturn void take_remaining_steps(void)
 {
-	static void (*const steps[])(void) = { stop_others, show_state, give_verdict, output_drain,
-					       save_report, emit_panic, output_drain };
+	static void (*const steps[])(void) = { stop_others,  report_recover, show_state,
+					       give_verdict, output_drain,   save_report,
+					       emit_panic,   output_drain };
 
 	while (panic.next_step < ARRAY_SIZE(steps))
 		steps[panic.next_step++]();

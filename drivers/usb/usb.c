@@ -312,6 +312,14 @@ static void scan_hubs(void)
 	}
 }
 
+void usb_rescan(void)
+{
+	for (struct usb_host *host = usb_hosts; host; host = host->next)
+		host->ports_changed = true;
+	for (struct usb_node *node = usb_nodes; node; node = node->next)
+		node->ports_changed = node->device.hub_ports;
+}
+
 void usb_poll(void)
 {
 	for (struct usb_host *host = usb_hosts; host; host = host->next) {

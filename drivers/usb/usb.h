@@ -27,6 +27,9 @@ void usb_stop(void);
 /* Sets up what is new or due for another try, drops what was pulled out, and collects keys. */
 void usb_poll(void);
 
+/* Has the next poll look at every port: one that was cut short may have lost a change. */
+void usb_rescan(void);
+
 /* "00:14.0", and for a device its ports from the root down: "00:14.0 port 5.2". */
 void usb_put_place(struct text_buffer *out, const struct usb_host *host,
 		   const struct usb_device *device);

@@ -20,6 +20,7 @@ static const size_t reserves[REPORT_KINDS] = { 88 * KIB, 12 * KIB };
 static struct {
 	struct report_image *images; /* NULL if there is no report */
 	size_t used[REPORT_KINDS];
+	size_t touched[REPORT_KINDS]; /* beyond `used` only while a text is being added */
 	bool is_full[REPORT_KINDS];
 	char problem[160]; /* empty if the last save worked */
 	bool told_success, told_problem, is_saving;
@@ -43,15 +44,18 @@ void report_init(void)
 						: "it is switched off, with report=no");
 		return;
 	}
-	report.images = kmalloc(REPORT_KINDS * sizeof *report.images);
-	if (!report.images) {
+	struct report_image *images = kmalloc(REPORT_KINDS * sizeof *images);
+
+	if (!images) {
 		set_problem("", "out of memory");
 		return;
 	}
 	for (enum report_kind kind = 0; kind < REPORT_KINDS; kind++)
-		stick_init_image(&report.images[kind], files, kind);
+		stick_init_image(&images[kind], files, kind);
 	report.used[REPORT_JSON] = strlen(REPORT_JSON_START);
 	report.used[REPORT_HTML] = HTML_HEAD_SIZE;
+	/* Last, as a panic saves whatever this points to. */
+	WRITE_RELEASE(report.images, images);
 }
 
 /* A text that fits in a sector never lies across two, so no power failure leaves half of it. */
@@ -63,8 +67,9 @@ static bool append(enum report_kind kind, const char *text, size_t limit)
 		at = align_up(at, REPORT_SECTOR_SIZE);
 	if (at + length > limit)
 		return false;
+	WRITE_ONCE(report.touched[kind], at + length);
 	memcpy(report.images[kind].content + at, text, length);
-	report.used[kind] = at + length;
+	WRITE_RELEASE(report.used[kind], at + length);
 	return true;
 }
 
@@ -157,7 +162,7 @@ static void tell(void)
 
 static void write_files(void)
 {
-	if (!report.images || report.is_saving)
+	if (!report.images)
 		return;
 	WRITE_ONCE(report.is_saving, true);
 	html_write_head(report.images[REPORT_HTML].content);
@@ -176,6 +181,23 @@ void report_save(void)
 bool report_is_saving(void)
 {
 	return READ_ONCE(report.is_saving);
+}
+
+void report_recover(void)
+{
+	if (!report.images) {
+		report.told_problem |= !machine.boot->options.report;
+		if (!*report.problem)
+			set_problem("", "Memkeel crashed before it could reach the stick");
+		return;
+	}
+	for (enum report_kind kind = 0; kind < REPORT_KINDS; kind++)
+		if (report.touched[kind] > report.used[kind])
+			memset(report.images[kind].content + report.used[kind], ' ',
+			       report.touched[kind] - report.used[kind]);
+	if (report.is_saving)
+		stick_recover();
+	report.is_saving = false;
 }
 
 bool command_report(void)

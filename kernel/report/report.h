@@ -11,7 +11,10 @@ void report_note_place(const struct record *progress);
 
 /*
  * Brings the files up to date, and tries again at the next call if that fails. Each change between
- * success and failure gets a record. A panic that has interrupted a save makes no second one.
+ * success and failure gets a record.
  */
 void report_save(void);
 bool report_is_saving(void);
+
+/* For a panic, once the other CPUs have stopped: clears up a record or a save that it cut short. */
+void report_recover(void);

@@ -243,6 +243,13 @@ const char *stick_save(struct report_image *images, const struct report_files *f
 	return problem;
 }
 
+/* The transport notices the unfinished command by itself, and resets the stick first. */
+void stick_recover(void)
+{
+	stick.serial = 0;
+	usb_rescan();
+}
+
 void stick_end_rest(void)
 {
 	stick.rest_end_ms = 0;

@@ -27,5 +27,8 @@ void stick_init_image(struct report_image *image, const struct report_files *fil
  */
 const char *stick_save(struct report_image *images, const struct report_files *files);
 
+/* After a save that never returned: the next one looks for the stick and checks it again. */
+void stick_recover(void);
+
 /* Saves that keep failing slowly are skipped for a while. This has the next one tried anyway. */
 void stick_end_rest(void);

@@ -58,7 +58,7 @@ def test_a_panic_before_the_heap_is_drawn_and_the_next_run_tells_of_it(tmp_path)
     disk = stick(tmp_path)
     with debugged(tmp_path, "hbreak memmap_build", "continue", "set $pc = 0x123",
                   disk=disk.path) as machine:
-        machine.until("panic")
+        assert "crashed before" in machine.until("panic").one("report", saved=False)["message"]
         machine.wait_for(lambda: "panic on CPU 0: page fault" in read_screen(machine))
         assert read_screen(machine).startswith("Memkeel: building the page tables")
     for kind in ("json", "html"):

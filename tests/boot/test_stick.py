@@ -5,6 +5,7 @@ import pytest
 
 from tests.boot.disks import Disk
 from tests.boot.machine import Machine
+from tests.boot.test_failed_start import debugged
 from tests.boot.test_machine_checks import FATAL
 
 
@@ -83,3 +84,19 @@ def test_a_keyboard_works_on_ehci_and_is_named_on_older_controllers():
             assert machine.until("done").one("translate")["address"] == "0x2000"
             machine.monitor("device_del new")
             machine.wait_for(lambda: not machine.run("info").named("usb", kind="keyboard"))
+
+
+@pytest.mark.parametrize("controller, transfers", [("qemu-xhci", 5), *(
+    pytest.param(controller, transfers, marks=pytest.mark.slow)
+    for controller in ("qemu-xhci", "usb-ehci") for transfers in (1, 2, 3, 4, 6, 8, 11))])
+def test_a_verdict_is_saved_after_a_trap_in_the_middle_of_a_save(controller, transfers, tmp_path):
+    """A read and then a write each take three transfers: the command, the data and the status."""
+    disk = Disk.with_memkeel(tmp_path / "disk", "run = ramtest", {"notes.txt": b"mine\n"}, fat=16)
+    before = disk.files()
+    with debugged(tmp_path, "hbreak progress_show_test", "continue", "delete",
+                  "hbreak usb_finish_transfer", f"ignore 2 {transfers - 1}", "continue",
+                  f"monitor mce 0 1 {FATAL}", disk=disk.path, usb=controller) as machine:
+        events = machine.until("panic")
+    assert "stick_save" in [frame["function"] for frame in events.named("backtrace")]
+    assert disk.report().one("ramtest") == events.one("ramtest", verdict="fail")
+    disk.check(before)

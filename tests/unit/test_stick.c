@@ -158,5 +158,6 @@ TEST(a_panic_in_the_middle_of_a_write_still_saves)
 {
 	start((struct stick_model){ .fault = { WRITE, 1, STICK_PANICS, 0, 0, 0 } });
 	assert_panics(save_news(), "in a command");
+	stick_recover();
 	assert_saves();
 }
