@@ -7,7 +7,7 @@ import pytest
 
 from tests.boot.disks import Disk
 from tests.boot.machine import Machine
-from tests.support import json_lines
+from tests.support import json_lines, memkeel
 
 RUN = "run = selftest; ramtest range=32M-34M"
 BOCHS_CONFIGURATION = """
@@ -30,11 +30,12 @@ def check(events):
     assert events.one("ramtest")["verdict"] == "pass"
 
 
-def test_under_u_boot(tmp_path):
-    disk = Disk.with_memkeel(tmp_path / "disk", RUN, table="mbr", fat=16)
+@pytest.mark.parametrize("name", ["stick.img", pytest.param("stick.iso", marks=pytest.mark.slow)])
+def test_under_u_boot(name, tmp_path):
+    memkeel("image", tmp_path / name, "format=json", RUN.replace(" = ", "="))
     with Machine(program=None, board="pc", memory="256M", usb=None, lifetime=90,
                  bios="/usr/lib/u-boot/qemu-x86_64/u-boot.rom",
-                 qemu=["-drive", f"if=ide,format=raw,file={disk.path}"]) as machine:
+                 qemu=["-drive", f"if=ide,format=raw,file={tmp_path / name}"]) as machine:
         check(machine.until("done", command="ramtest"))
 
 

@@ -1,4 +1,4 @@
-"""`memkeel image`: a GPT disk with one FAT32 ESP, or an ISO. The same input, the same bytes."""
+"""`memkeel image`: a GPT disk with one FAT32 volume, or an ISO. The same input, the same bytes."""
 import os
 import re
 import shutil
@@ -95,8 +95,8 @@ def write_partition_table(disk: Path, size: int, digest: bytes) -> None:
     guids = [uuid.UUID(bytes=half, version=4) for half in (digest[:16], digest[16:])]
     call("sgdisk", f"--disk-guid={guids[0]}",
          f"--new=1:{PARTITION_START // SECTOR}:+{size // 1024}K",
-         "--typecode=1:ef00", f"--change-name=1:{LABEL}", f"--partition-guid=1:{guids[1]}",
-         str(disk))
+         f"--typecode=1:{volume.PARTITION_TYPE}", f"--change-name=1:{LABEL}",
+         f"--partition-guid=1:{guids[1]}", str(disk))
 
 
 def is_replaceable(path: Path) -> bool:

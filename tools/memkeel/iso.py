@@ -6,6 +6,7 @@ from . import volume
 
 # Room for reports. El Torito can state a size of up to 32 MiB; past that, UEFI takes all the rest.
 FREE_MIB = 16
+BOOTABLE_BIT = 2
 DESCRIPTOR = 16 * 2048
 LABEL_FIELD = slice(DESCRIPTOR + 40, DESCRIPTOR + 72)
 
@@ -27,6 +28,9 @@ def write(disk: Path, tree: Path) -> None:
                 "-dir-mode", "0555", "-file-mode", "0444", "-no-pad",
                 "--set_all_file_dates", f"@{volume.FILE_TIME}",
                 "--gpt_disk_guid", str(uuid.UUID(bytes=digest[:16], version=4)),
-                "-partition_offset", "16", "-append_partition", "2", "0xef", str(esp),
+                "-partition_offset", "16",
+                "-append_partition", "2", volume.PARTITION_TYPE, str(esp),
                 "-appended_part_as_gpt", "-e", "--interval:appended_partition_2:all::",
                 "-no-emul-boot", str(tree))
+    # U-Boot looks only in the first partition, unless another is an ESP or is marked bootable.
+    volume.call("sgdisk", f"--attributes=2:set:{BOOTABLE_BIT}", str(disk))

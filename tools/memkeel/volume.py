@@ -10,6 +10,8 @@ MIB = 1 << 20
 SECTOR = 512
 LABEL = "MEMKEEL"
 FILE_TIME = 1_700_000_000
+# GPT's "basic data". Firmware boots from it too, and desktops hide a partition of the ESP type.
+PARTITION_TYPE = "EBD0A0A2-B9E5-4433-87C0-68B6B72699C7"
 
 
 def call(program: str, *arguments: str) -> None:
