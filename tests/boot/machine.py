@@ -41,11 +41,12 @@ class Machine:
 
     def __init__(self, options=QUIET, *, disk=None, program=BUILD / "memkeel.efi", memory="128M",
                  cpus=1, board="q35", cpu="max", usb="qemu-xhci", qemu=(), firmware="",
-                 environment=None, lifetime=400, bios=None, serial=("-serial", "stdio")):
+                 environment=None, lifetime=400, bios=None, serial=("-serial", "stdio"),
+                 variables=None):
         self.folder = Path(tempfile.mkdtemp(prefix="memkeel-"))
         self.text, self.events, self.lines, self.control = "", Events(), queue.Queue(), None
         self.deadline = time.monotonic() + lifetime
-        shutil.copyfile(OVMF / f"OVMF_VARS_4M{firmware}.fd", self.folder / "vars")
+        shutil.copyfile(variables or OVMF / f"OVMF_VARS_4M{firmware}.fd", self.folder / "vars")
         command = [
             "timeout", "-s", "KILL", str(lifetime), "qemu-system-x86_64", "-nic", "none",
             "-accel", "tcg", "-M", board, "-cpu", cpu, "-m", memory, "-smp", str(cpus),

@@ -67,7 +67,8 @@ def test_a_stale_count_of_free_clusters(free, stated, tmp_path):
 
 
 @pytest.mark.parametrize("deleted, fits", [
-    ([], False), slow(["F400"], False), slow(["F400", "F402"], False), slow(["F400", "F401"], True)])
+    ([], False), slow(["F400"], False), slow(["F400", "F402"], False),
+    slow(["F400", "F401"], True)])
 def test_a_full_fat16_root(deleted, fits, tmp_path):
     disk = stick(tmp_path)
     (tmp_path / "many").mkdir()

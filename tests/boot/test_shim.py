@@ -1,4 +1,6 @@
 """Secure Boot under Microsoft's keys, with the hash enrolled as docs/usb.md tells the owner to."""
+import re
+import shutil
 import time
 
 import pytest
@@ -82,3 +84,23 @@ def test_without_secure_boot_shim_asks_nothing(tmp_path):
     memkeel("image", "--shim", tmp_path / "disk.img", "format=json", "run=info")
     with Machine(disk=tmp_path / "disk.img", memory="256M") as machine:
         assert machine.until("done")[-1] == {"event": "done", "command": "info", "ok": True}
+
+
+def sbat_level(variables):
+    """The store is a log, so the last entry of that name is the one in force."""
+    name = "SbatLevel\0".encode("utf-16-le")
+    return re.findall(re.escape(name) + rb"(sbat,[\w,.\n]+)", variables.read_bytes())[-1]
+
+
+def test_the_first_screen_revokes_old_loaders_and_a_start_without_secure_boot_undoes_it(tmp_path):
+    memkeel("image", "--shim", tmp_path / "disk.img", "format=json", "run=info")
+    with Machine(disk=tmp_path / "disk.img", qemu=QEMU, **SECURE) as machine:
+        machine.wait_for_text("Security Violation")
+        variables = shutil.copyfile(machine.folder / "vars", tmp_path / "vars")
+    assert b"\ngrub," in sbat_level(variables)
+    # OVMF's setup switches Secure Boot off by this variable.
+    switch = "SecureBootEnable\0".encode("utf-16-le")
+    variables.write_bytes(variables.read_bytes().replace(switch + b"\1", switch + b"\0"))
+    with Machine(disk=tmp_path / "disk.img", qemu=QEMU, variables=variables, **SECURE) as machine:
+        machine.ready()
+        assert b"\ngrub," not in sbat_level(machine.folder / "vars")

@@ -4,7 +4,7 @@ import struct
 
 import pytest
 
-from tests.boot.machine import BUILD
+from tests.boot.machine import BUILD, ROOT
 from tests.support import call, memkeel
 
 EFI = (BUILD / "memkeel.efi").read_bytes()
@@ -104,3 +104,32 @@ def test_an_iso_holds_its_files_and_replaces_only_its_like(tmp_path):
     iso.write_bytes(theirs)
     assert "--force" in memkeel("image", iso, status=2).stderr
     assert iso.read_bytes() == theirs
+
+
+@pytest.mark.parametrize("name, partition", [("memkeel.img", 1), ("memkeel.iso", 2)])
+def test_the_reports_lie_in_a_partition_that_desktops_mount(name, partition):
+    assert "(Microsoft basic data)" in call("sgdisk", f"--info={partition}", BUILD / name).stdout
+
+
+def test_shim_comes_with_its_warning_and_the_cure(tmp_path):
+    for words in (["install", tmp_path], ["image", tmp_path / "disk.img"]):
+        output = memkeel(*words, "--shim").stdout
+        assert output.index("can stop an installed Linux") < output.index("Enroll hash")
+        assert "once with Secure Boot off" in output
+
+
+@pytest.mark.parametrize("issuer, status", [("Microsoft Corporation UEFI CA 2011", 1),
+                                            ("Microsoft UEFI CA 2023", 0)])
+def test_a_download_needs_a_shim_with_the_2023_signature(issuer, status, tmp_path):
+    levels = b"sbat,1,2025021800\nshim,4\ngrub,5\n\0", b"sbat,1,2025051000\nshim,4\ngrub,6\n\0"
+    (tmp_path / "levels").write_bytes(struct.pack("<III", 0, 8, 8 + len(levels[0]))
+                                      + b"".join(levels))
+    call("objcopy", "--long-section-names=enable", "--add-section",
+         f".sbatlevel={tmp_path / 'levels'}", "--change-section-address", ".sbatlevel=0x200000",
+         BUILD / "memkeel.efi", tmp_path / "plain")
+    call("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", f"/CN={issuer}",
+         "-keyout", "key", "-out", "cert", cwd=tmp_path)
+    call("sbsign", "--key", "key", "--cert", "cert", "--output", "shim", "plain", cwd=tmp_path)
+    result = call("python3", ROOT / "tools/build/check_shim.py", tmp_path / "shim", status=status)
+    assert "is not signed by" in result.stderr if status else \
+        "to 2025021800 (shim,4 grub,5)" in result.stdout

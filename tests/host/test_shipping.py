@@ -85,7 +85,7 @@ def test_a_second_build_is_identical_and_its_package_stands_alone(tmp_path):
 @pytest.mark.slow
 def test_the_downloads_are_identical_from_build_to_build(tmp_path):
     copy = copy_sources(tmp_path / "another checkout")
-    call("make", "-s", "-C", ROOT, "dist")
+    assert "SBAT level to 20" in call("make", "-s", "-C", ROOT, "dist").stdout
     # The archive may have a newer shim by now.
     shutil.copytree(BUILD / "shim", copy / "build/shim")
     call("make", "-s", "-C", copy, "dist", env={"TZ": "Asia/Tokyo"}, umask=0o077)
@@ -99,6 +99,8 @@ def test_the_downloads_are_identical_from_build_to_build(tmp_path):
             program = "grubx64.efi" if "shim" in path.name else "BOOTX64.EFI"
             assert archive.read(f"EFI/BOOT/{program}") == EFI
             assert {"memkeel.conf", "EFI/memkeel/LICENSE.txt"} < set(archive.namelist())
+            if "shim" in path.name:
+                assert b"Secure Boot off" in archive.read("READ-ME-FIRST.txt")
 
 
 def test_the_grub_entry_is_valid(tmp_path):

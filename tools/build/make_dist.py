@@ -11,6 +11,7 @@ from pathlib import Path
 # The earliest that a zip can hold.
 DATE = (1980, 1, 1, 0, 0, 0)
 FOR_WINDOWS = "\r\n"
+WARNING, WARNING_NAME = Path("packaging/shim_warning.txt"), "READ-ME-FIRST.txt"
 
 
 def write_zip(target: Path, tree: Path) -> None:
@@ -33,6 +34,8 @@ def write_set(build: Path, stem: Path, flags: list[str], texts: dict[str, str]) 
         memkeel("install", folder)
         for name, text in texts.items():
             Path(folder, "EFI", "memkeel", name).write_text(text, "utf-8", newline=FOR_WINDOWS)
+        if "--shim" in flags:
+            Path(folder, WARNING_NAME).write_text(WARNING.read_text("utf-8"), newline=FOR_WINDOWS)
         write_zip(Path(f"{stem}.zip"), Path(folder))
 
 

@@ -46,5 +46,8 @@ def chain() -> tuple[bytes, Files]:
 
 
 def advice(folder: str) -> str:
-    return ("With Secure Boot on, a PC's first start says 'Verification failed'. Press Enter, then "
+    return ("Warning: with Secure Boot on, shim can stop an installed Linux from starting, if that "
+            "has an old boot loader. Update it first. The cure is to start this shim once with "
+            "Secure Boot off, and then switch it on again. Where it is off, leave out --shim.\n"
+            "With Secure Boot on, a PC's first start says 'Verification failed'. Press Enter, then "
             f"any key, choose 'Enroll hash from disk', and pick {folder}/{SECOND_STAGE}.")
