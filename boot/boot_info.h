@@ -41,6 +41,7 @@ struct boot_info {
 	 */
 	struct ram_error load_errors[BOOT_MAX_LOAD_ERRORS];
 	size_t load_error_count;
+	bool was_file_read_again;
 
 	phys_addr kernel_frames;
 	struct boot_array kernel_file; /* bytes */

@@ -270,7 +270,9 @@ enum fat_fitness fat_check_room(fat_reader *read, void *context, const char *fol
 		file_count * ((file_size + volume.cluster_size - 1) / volume.cluster_size);
 
 	*needed_bytes = clusters * volume.cluster_size;
-	if (found.exists && !(found.is_folder && is_sound_folder(&volume, found.cluster)))
+	if (found.exists && !found.is_folder)
+		fitness = FAT_FOLDER_IS_A_FILE;
+	else if (found.exists && !is_sound_folder(&volume, found.cluster))
 		fitness = FAT_FOLDER_IS_DAMAGED;
 	else if (!found.has_room)
 		fitness = FAT_ROOT_IS_FULL;

@@ -21,7 +21,8 @@ enum fat_fitness {
 	FAT_UNREADABLE,
 	FAT_NO_FREE_CLUSTERS,
 	FAT_ROOT_IS_FULL,
-	FAT_FOLDER_IS_DAMAGED, /* or is a plain file */
+	FAT_FOLDER_IS_A_FILE,
+	FAT_FOLDER_IS_DAMAGED,
 };
 
 /*

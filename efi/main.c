@@ -85,6 +85,7 @@ static EFI_STATUS pass_on(struct boot_info *info)
 static EFI_STATUS stop_damaged(const struct loader_damage *damage)
 {
 	own_file_explain_damage(damage);
+	files_close_volume();
 	give_up(true);
 	return EFI_LOAD_ERROR;
 }

@@ -9,6 +9,13 @@
 #include "efi/seal.h"
 #include "lib/string.h"
 
+#define MOST_BITS_OF_BAD_CELLS 8
+
+#define CAUSE_IS_UNKNOWN                                                                          \
+	"it was damaged while loading, by the RAM or on its way from the stick or server. Try a " \
+	"new "                                                                                    \
+	"copy on another stick. If that fails too, suspect the RAM."
+
 /* The loader or the kernel. */
 struct part {
 	const uint64_t *loaded; /* where the firmware put it */
@@ -45,6 +52,15 @@ static char *read_again(size_t size)
 	return content;
 }
 
+/* Bad cells flip a bit or a few. A bad read from a stick garbles whole sectors. */
+static bool is_like_bad_cells(const struct part *part, const uint64_t *sound)
+{
+	for (size_t i = 0; i < part->words; i++)
+		if (count_bits(part->found[i] ^ sound[i]) > MOST_BITS_OF_BAD_CELLS)
+			return false;
+	return true;
+}
+
 static void note_wrong_words(const struct part *part, const uint64_t *sound)
 {
 	struct boot_info *info = loader.info;
@@ -61,7 +77,7 @@ static void note_wrong_words(const struct part *part, const uint64_t *sound)
 	}
 }
 
-/* If the file is sound, this notes the RAM's errors and mends `found`. Else it fails the loader. */
+/* If the file is sound, this notes any errors of the RAM, and mends `found`. Else it fails. */
 static bool mend_from_file(const struct part *part)
 {
 	const size_t offset = (const char *)part->loaded - ImageBase;
@@ -72,16 +88,16 @@ static bool mend_from_file(const struct part *part)
 	const bool can_mend = in_file && !is_alike && part->matches_seal(in_file);
 
 	if (can_mend) {
-		note_wrong_words(part, in_file);
+		if (is_like_bad_cells(part, in_file))
+			note_wrong_words(part, in_file);
+		loader.info->was_file_read_again = true;
 		memcpy(part->found, in_file, size);
 	} else if (is_alike && !part->matches_seal(in_file)) {
 		loader_fail(
 			"its file is damaged, so it has not tested the RAM. Copy Memkeel again, "
 			"on another PC if you can. If a new copy fails too, suspect the RAM.");
 	} else {
-		loader_fail(
-			"it was damaged while loading, by the RAM or by the stick. Try a new copy "
-			"on another stick. If that fails too, suspect the RAM.");
+		loader_fail(CAUSE_IS_UNKNOWN);
 	}
 	pages_free(file);
 	return can_mend;
@@ -93,7 +109,11 @@ void own_file_explain_damage(const struct loader_damage *damage)
 				   seal_matches_loader };
 
 	loader.is_failure_serious = true;
-	if (damage->stuck_word || mend_from_file(&part))
+	if (!damage->stuck_word && !mend_from_file(&part))
+		return;
+	if (!damage->stuck_word && !loader.info->load_error_count)
+		loader_fail(CAUSE_IS_UNKNOWN);
+	else
 		loader_fail(
 			"FAIL: the RAM damaged Memkeel as it loaded; the first error is at %#lx. "
 			"Switch off XMP or EXPO, reseat the modules, and then test one at a time.",

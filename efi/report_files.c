@@ -185,9 +185,10 @@ static const char *check_room(struct partition *partition)
 		[FAT_NO_FREE_CLUSTERS] = STICK_IS_FULL,
 		[FAT_ROOT_IS_FULL] = "the stick's top folder is full; move some of its files into "
 				     "another folder",
+		[FAT_FOLDER_IS_A_FILE] = "the stick has a file named " REPORT_FOLDER "; rename it",
 		[FAT_FOLDER_IS_DAMAGED] =
-			"/" REPORT_FOLDER " is damaged, or is no folder. Delete nothing in it: "
-			"copy your files off the stick, and format it.",
+			"/" REPORT_FOLDER " is damaged. Delete nothing in it: copy your files off "
+					  "the stick, and format it.",
 	};
 	uint64_t needed_bytes = 0;
 	enum fat_fitness fitness = fat_check_room(read_piece, partition, FOLDER_SHORT_NAME,

@@ -6,9 +6,23 @@
 /* Memkeel's home is worth a mention once it is this part of what was tested. */
 #define NOTABLE_HOME_FRACTION 8
 
+/* The firmware itself may keep this much, however small the machine is. */
+#define USUAL_UNMAPPED_BYTES (256 * MIB)
+
+static bool lacks_an_eighth(uint64_t mapped, uint64_t whole)
+{
+	return mapped < whole - whole / 8;
+}
+
 bool coverage_falls_short(const struct coverage *coverage)
 {
-	return coverage->mapped < coverage->expected - coverage->expected / 8;
+	return lacks_an_eighth(coverage->mapped, coverage->expected);
+}
+
+static bool is_much_unmapped(const struct coverage *coverage)
+{
+	return lacks_an_eighth(coverage->mapped, coverage->installed) &&
+	       coverage->installed - coverage->mapped >= USUAL_UNMAPPED_BYTES;
 }
 
 unsigned caveats_of(const struct coverage *coverage)
@@ -16,7 +30,8 @@ unsigned caveats_of(const struct coverage *coverage)
 	const uint64_t tested = coverage->swept + coverage->by_loader;
 	unsigned caveats = 0;
 
-	if (coverage->lacks_a_module || coverage_falls_short(coverage))
+	if (coverage->lacks_a_module || is_much_unmapped(coverage) ||
+	    coverage_falls_short(coverage))
 		caveats |= BIT(CAVEAT_MISSING_RAM);
 	if (coverage->excluded)
 		caveats |= BIT(CAVEAT_EXCLUDED_PAGES);

@@ -143,7 +143,9 @@ static void march_over(struct ram_job *job, const struct ram_worker *worker, str
 	sweep_spans(job, worker, span, (struct ram_span){ 0 });
 	if (job->step->expect)
 		flush_end(job, worker, span, !(job->step->flags & RAM_DOWN),
-			  CACHE_SIZES_THAT_EVICT * job->cache_lines);
+			  job->step->flags & RAM_FLUSH_ALL
+				  ? UINT64_MAX
+				  : CACHE_SIZES_THAT_EVICT * job->cache_lines);
 }
 
 /* The node's next chunk in this step's order. It is empty when all have been dealt. */

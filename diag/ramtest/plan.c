@@ -13,8 +13,10 @@
 
 /* March C-, with a second read and a second write of each value. */
 static const struct ram_step march[] = {
-	{ W0 }, { R0, W1, UP }, { R1 },		  { R1, W1 },	    { R1, W0, UP },
-	{ R0 }, { R0, W0 },	{ R0, W1, DOWN }, { R1, W0, DOWN }, { R0 },
+	{ W0 },	    { R0, W1, UP },   { R1, .flags = RAM_FLUSH_ALL },
+	{ R1, W1 }, { R1, W0, UP },   { R0, .flags = RAM_FLUSH_ALL },
+	{ R0, W0 }, { R0, W1, DOWN }, { R1, W0, DOWN },
+	{ R0 },
 };
 
 /* March C- again, with those cells in a known order that different workers had in `march`. */

@@ -33,10 +33,11 @@ enum ram_content {
 
 enum ram_step_flags {
 	RAM_DOWN = 1,
-	RAM_IN_ORDER = 2,	/* each line reaches DRAM before the next is read */
+	RAM_IN_ORDER = 2,	/* line by line, each with a flush after its write */
 	RAM_SHARE_BY_SHARE = 4, /* all workers sweep one share, then the next */
-	RAM_KEEP = 8,
-	RAM_ONCE = 16, /* a first step in the first round only, and a last one in the last */
+	RAM_FLUSH_ALL = 8,	/* the next step reads again, so no line is left to eviction */
+	RAM_KEEP = 16,
+	RAM_ONCE = 32, /* a first step in the first round only, and a last one in the last */
 };
 
 /* One sweep over all memory. No step starts before every worker has ended the last. */

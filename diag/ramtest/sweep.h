@@ -18,8 +18,8 @@ struct pattern_sweep {
 	const struct ram_line *expect, *write; /* either may be NULL */
 	bool down;			       /* in a sweep that reads and writes */
 	/*
-	 * In a sweep that reads and writes: take the lines strictly in order, and flush each one
-	 * this way before the next is read. With FLUSH_NONE, the lines go in the fastest order.
+	 * In a sweep that reads and writes: take the lines in program order, and flush each one
+	 * this way after its write. With FLUSH_NONE, the lines go in the fastest order.
 	 */
 	enum sweep_flush in_order;
 	struct mismatch_handler on_mismatch;

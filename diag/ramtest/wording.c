@@ -210,6 +210,8 @@ static void explain_shortfall(struct words *words)
 	text_printf(&words->message, ", but the firmware offers only ");
 	text_put_size(&words->message, words->evidence->coverage.mapped);
 	text_put(&words->message, '.');
+	if (words->evidence->crash)
+		text_printf(&words->message, " The machine also crashed under test.");
 	text_printf(&words->advice, "Check expect_ram in memkeel.conf. " ADVICE_ON_MISSING_RAM);
 }
 
@@ -226,10 +228,10 @@ static void explain_pass(struct words *words)
 	if (words->diagnosis->caveats & BIT(CAVEAT_MISSING_RAM))
 		text_printf(&words->advice, ADVICE_ON_MISSING_RAM);
 	else if (words->diagnosis->caveats & BIT(CAVEAT_EXCLUDED_PAGES))
-		text_printf(
-			&words->advice,
-			"To test all RAM, remove the exclude lines from the stick's memkeel.conf. "
-			"To keep your system off bad pages, install the guard on its own disk.");
+		text_printf(&words->advice,
+			    "To test all RAM, remove the exclude lines from the stick's "
+			    "memkeel.conf. To keep your system off bad pages, install the guard on "
+			    "the disk that it starts from.");
 	else if (effort->level <= LEVEL_QUICK)
 		text_printf(&words->advice,
 			    "That does not rule out weak cells, heat or unstable settings. If the "

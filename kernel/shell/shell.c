@@ -26,10 +26,12 @@ static void announce(void)
 	if (machine.boot->watchdog_runs)
 		warn("the firmware would not stop its watchdog, which may reset the machine");
 	if (machine.boot->load_error_count)
-		warn("Memkeel was damaged in RAM at %#lx as it loaded, and has read its file "
-		     "again. "
-		     "A test of that address counts this as an error.",
+		warn("Memkeel was damaged in RAM at %#lx as it loaded, which counts as an error. "
+		     "If it does not repeat, try another stick too.",
 		     machine.boot->load_errors[0].address);
+	else if (machine.boot->was_file_read_again)
+		warn("Memkeel's file was wrong when first read, and right the second time. Suspect "
+		     "the stick, unless a test fails.");
 }
 
 /* Saved at once, or a run that is switched off at the prompt would pass for a failed start. */

@@ -29,7 +29,9 @@ void summary_end_test(const struct diagnosis *diagnosis)
 {
 	summary.is_testing = false;
 	summary.latest = *diagnosis;
-	if (diagnosis->verdict == VERDICT_FAIL) {
+	/* Missing RAM fails every test, and must not hide the errors that an earlier one found. */
+	if (diagnosis->verdict == VERDICT_FAIL &&
+	    !(summary.has_failed && diagnosis->pattern == PATTERN_MISSING_RAM)) {
 		summary.failure = *diagnosis;
 		summary.has_failed = true;
 	}

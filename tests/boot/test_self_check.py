@@ -7,6 +7,8 @@ import pytest
 from tests.boot.disks import BOOT_FILE, Disk
 from tests.boot.faults import faulty_machine
 from tests.boot.machine import BUILD, Machine
+from tests.boot.screens import SMALL_SCREEN
+from tests.boot.test_failed_start import debugged
 from tests.boot.test_network import network_arguments, network_machine
 from tests.support import call
 
@@ -95,6 +97,30 @@ def test_a_stuck_bit_under_the_loader_is_a_fail(base, symbol, is_stuck_wrong, tm
         message = machine.until("error", fatal=True)[-1]["message"]
     assert message.startswith("FAIL") and f"{(base + offset) & ~7:#x}" in message
     assert EARLY_WARNING in machine.text and disk.path.read_bytes() == before
+
+
+@pytest.mark.slow
+def test_a_sector_that_was_misread_once_blames_no_ram(tmp_path):
+    with Machine(disk=stick(tmp_path, "run =").path, qemu=SMALL_SCREEN) as machine:
+        base = image_base(machine)
+    sector = base + in_kernel("diagnose")
+    with debugged(tmp_path, f"hbreak *{base + in_loader('loader_main')}", "continue",
+                  f"set {{long}}{sector} = ~{{long}}{sector}",
+                  disk=stick(tmp_path).path) as machine:
+        events = machine.until("done", command="ramtest")
+    assert "Suspect the stick" in events.one("warning")["message"]
+    assert events.one("ramtest")["verdict"] == "pass"
+
+
+@pytest.mark.slow
+def test_a_damaged_loader_deletes_no_report(base, tmp_path):
+    files = {f"MEMKEEL/run-0001.{kind}": b"{}" for kind in ("json", "html")}
+    disk = stick(tmp_path, files=files)
+    number = call("gdb", "-nx", "-batch", BUILD / "loader.so", "-ex",
+                  "print/d (long)&'loader_main'::info.report.number").stdout.split()[-1]
+    with faulty_machine([stuck_wrong(base, int(number))], disk=disk.path) as machine:
+        assert machine.until("error", fatal=True)[-1]["message"].startswith("FAIL")
+    disk.check(files)
 
 
 def test_by_pxe_the_file_is_fetched_again(tmp_path):

@@ -193,3 +193,14 @@ def test_ram_too_faulty_to_run_in_is_trouble_for_run_and_a_fault_for_report():
     outcome = launch.Outcome(0)
     outcome.feed(log)
     assert (outcome.status, verdict_of(log)) == (2, "fail")
+
+
+@pytest.mark.parametrize("has_patterns", [True, False])
+def test_missing_ram_does_not_hide_a_later_tests_errors(has_patterns):
+    saved = []
+    for pattern, errors in (("missing-ram", 0), ("cells", 57)):
+        saved += [{"event": "diagnosis", "pattern": pattern}] * has_patterns
+        saved += [{"event": "ramtest", "verdict": "fail", "errors": errors, "message": pattern,
+                   "caveats": "missing-ram"}]
+    result = add_up("", saved)
+    assert (result.verdict, result.errors, result.message) == ("fail", 57, "cells")

@@ -82,6 +82,9 @@ TEST(a_pass_says_what_it_leaves_out)
 	coverage.has_on_die_ecc = true;
 	assert_passes_with(coverage, "ecc-hidden", TONE_GOOD, "DDR5 corrects");
 	coverage = whole;
+	coverage.mapped = 12 * GIB;
+	assert_passes_with(coverage, "missing-ram", TONE_WARNING, "only 12 GiB of the 16 GiB");
+	coverage = whole;
 	coverage.swept -= GIB;
 	assert_passes_with(coverage, "part-of-ram", TONE_WARNING, "part of the 15 GiB");
 	coverage = whole;

@@ -94,12 +94,11 @@ TEST(a_folder_that_is_not_its_own_is_damaged)
 		size_t at;
 		uint8_t value;
 	} damages[] = {
-		{ ROOT + 32 + 26, 0 },	  /* it is the root */
-		{ ROOT + 32 + 26, 4 },	  /* it is part of a file */
-		{ ROOT + 32 + 26, 50 },	  /* its cluster is free */
-		{ ROOT + 32 + 11, 0x20 }, /* it is a plain file */
-		{ CLUSTER(2) + 26, 7 },	  /* it is another folder */
-		{ SECTOR + 4, 0 },	  /* its chain leads to a free cluster */
+		{ ROOT + 32 + 26, 0 },	/* it is the root */
+		{ ROOT + 32 + 26, 4 },	/* it is part of a file */
+		{ ROOT + 32 + 26, 50 }, /* its cluster is free */
+		{ CLUSTER(2) + 26, 7 }, /* it is another folder */
+		{ SECTOR + 4, 0 },	/* its chain leads to a free cluster */
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(damages); i++) {
@@ -107,6 +106,13 @@ TEST(a_folder_that_is_not_its_own_is_damaged)
 		volume[damages[i].at] = damages[i].value;
 		assert_int_equal(room_for("MEMKEEL    ", 1), FAT_FOLDER_IS_DAMAGED);
 	}
+}
+
+TEST(a_file_with_the_folders_name_is_no_damage)
+{
+	build();
+	volume[ROOT + 32 + 11] = 0x20;
+	assert_int_equal(room_for("MEMKEEL    ", 1), FAT_FOLDER_IS_A_FILE);
 }
 
 TEST(fuzzed_volumes_stay_in_bounds)

@@ -192,6 +192,16 @@ TEST(a_fail_outlasts_more_passes_than_are_listed)
 	assert_contains(page, "<td>0, 7\n");
 }
 
+TEST(missing_ram_does_not_replace_a_test_that_found_errors)
+{
+	start_machine();
+	fail_everywhere();
+	summary_end_test(
+		&(struct diagnosis){ .verdict = VERDICT_FAIL, .pattern = PATTERN_MISSING_RAM });
+	write_page();
+	assert_contains(page, "1,234,567 pages");
+}
+
 TEST(a_running_test_says_where_it_was)
 {
 	start_machine();

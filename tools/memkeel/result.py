@@ -66,6 +66,13 @@ def remark_text(event: Event) -> str:
         if key != "event" and isinstance(value, (str, int))) or "its text is lost"
 
 
+def lacks_only_ram(figures: Event) -> bool:
+    """A text log has no `pattern`, but has the caveat."""
+    return text(figures, "pattern") == "missing-ram" or (
+        "missing-ram" in text(figures, "caveats") and not text(figures, "pattern")
+        and not count(figures, "errors") and not count(figures, "corrected_errors"))
+
+
 def counted(amount: int, noun: str) -> str:
     return f"{amount} {noun}{'' if amount == 1 else 's'}"
 
@@ -109,7 +116,7 @@ class Tally:
     def decide(self, verdict: str, message: str, figures: Event | None = None) -> None:
         """Of equals the first stands, except that the latest pass and the first bad RAM do."""
         result = self.result
-        is_bad_ram = verdict == "fail" and figures is not None
+        is_bad_ram = verdict == "fail" and figures is not None and not lacks_only_ram(figures)
         is_worse = VERDICTS.index(verdict) > VERDICTS.index(result.verdict)
         takes_over = is_worse or verdict == result.verdict == "pass" or \
             (is_bad_ram and not self.ram_has_failed)
