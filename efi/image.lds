@@ -20,9 +20,13 @@ SECTIONS {
 	.rela ALIGN(4096) : { *(.rela.*) }
 	.dynsym ALIGN(4096) : { *(.dynsym) }
 	.kernel ALIGN(4096) : { *(.kernel) }
-	.reloc ALIGN(4096) : { KEEP(*(.reloc)) }
+	/*
+	 * The program relocates itself. But firmware refuses an image with no PE relocations, so
+	 * here is one block whose two entries do nothing. gnu-efi's own is valid only before .data.
+	 */
+	.reloc ALIGN(4096) (READONLY) : { LONG(4096) LONG(12) SHORT(0) SHORT(0) }
 	.sbat ALIGN(4096) : { KEEP(*(.sbat)) }
 	.dynstr : { *(.dynstr) }
 	.gnu.hash : { *(.gnu.hash) }
-	/DISCARD/ : { *(.eh_frame .note.* .comment) }
+	/DISCARD/ : { *(.reloc .eh_frame .note.* .comment) }
 }

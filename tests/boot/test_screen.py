@@ -39,7 +39,7 @@ def wait_for_verdict(machine, colour, name):
 @pytest.mark.parametrize("width, height, rotation",
                          [(640, 480, 0), (3840, 2160, 0), (1360, 768, 90)])
 def test_pass_is_readable_across_a_room(width, height, rotation):
-    with Machine(f'{QUIET} rotate={rotation} run="info; audit; ramtest range=32M-40M"',
+    with Machine(f'{QUIET} rotate={rotation} run="info; audit; ramtest tests=march"',
                  qemu=display(width, height)) as machine:
         machine.until("done", command="ramtest")
         image = wait_for_verdict(machine, PASS, f"pass-{width}")
