@@ -3,13 +3,13 @@
 
 #include "boot/guest.h"
 #include "diag/audit/firmware_paging.h"
-#include "diag/ramtest/log.h"
+#include "diag/ramtest/findings/log.h"
+#include "diag/ramtest/history/last_run.h"
+#include "diag/ramtest/history/trial.h"
 #include "drivers/screen.h"
 #include "lib/date.h"
-#include "lib/last_run.h"
 #include "lib/options.h"
-#include "lib/report_file.h"
-#include "lib/trial.h"
+#include "present/report_file.h"
 
 #define BOOT_MAX_BAD_PAGES 256
 #define BOOT_MAX_LOAD_ERRORS 16

@@ -1,8 +1,8 @@
 #include "drivers/smbios.h"
 
+#include "diag/ramtest/history/trial.h"
 #include "lib/format.h"
 #include "lib/slice.h"
-#include "lib/trial.h"
 #include "mm/kmalloc.h"
 
 #define ENTRY2_SIZE 0x1f

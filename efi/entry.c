@@ -7,8 +7,8 @@
 #define VECTOR_BYTES 8
 
 #include "arch/x86_64/stream.h"
-#include "diag/ramtest/line.h"
-#include "efi/seal.h"
+#include "diag/ramtest/engine/line.h"
+#include "efi/home/seal.h"
 
 #define READING_TIME_US 3000000
 

@@ -4,10 +4,10 @@
 #include <efishell.h>
 
 #include "arch/x86_64/features.h"
-#include "efi/exclusion.h"
-#include "efi/files.h"
-#include "efi/limine_file.h"
-#include "efi/pages.h"
+#include "efi/firmware/files.h"
+#include "efi/firmware/pages.h"
+#include "efi/guard/exclusion.h"
+#include "efi/guest/limine_file.h"
 #include "lib/load_options.h"
 #include "lib/string.h"
 #include "lib/unicode.h"

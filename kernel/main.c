@@ -2,16 +2,16 @@
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/percpu.h"
+#include "kernel/console/console.h"
 #include "kernel/limine/devices.h"
-#include "kernel/machine.h"
-#include "kernel/memory.h"
+#include "kernel/machine/machine.h"
+#include "kernel/machine/memory.h"
+#include "kernel/machine/sensors.h"
+#include "kernel/machine/watchdog.h"
 #include "kernel/report/report.h"
-#include "kernel/sensors.h"
 #include "kernel/shell/shell.h"
-#include "kernel/ui/console.h"
 #include "kernel/ui/input.h"
 #include "kernel/ui/output.h"
-#include "kernel/watchdog.h"
 
 /* entry.S jumps here. */
 _Noreturn void kernel_main(phys_addr boot_info);

@@ -11,13 +11,13 @@ $(BUILD)/bench/%: $(call objects,bench,bench/native/%.c bench/native/common.c) $
 	@mkdir -p $(@D)
 	@$(CC) -no-pie -o $@ $(filter %.o,$^) -lc $(filter %.a,$^)
 
-SWEEP_OBJECTS := $(call objects,kernel,$(wildcard diag/ramtest/sweep_*.c) diag/ramtest/random_fill.c)
+SWEEP_OBJECTS := $(call objects,kernel,$(wildcard diag/ramtest/engine/sweep_*.c) diag/ramtest/engine/random_fill.c)
 
 $(BUILD)/bench/frames: $(call objects,bench,bench/native/frame_peers.c)
 $(BUILD)/bench/sweeps: $(call objects,bench,bench/native/plain_loops.c) \
 	$(SWEEP_OBJECTS)
 $(BUILD)/bench/mix $(BUILD)/bench/eviction: $(SWEEP_OBJECTS) $(call objects,kernel, \
-	$(addprefix diag/ramtest/,chunk.c engine.c mix.c plan.c) arch/x86_64/features.c)
+	$(addprefix diag/ramtest/engine/,chunk.c engine.c mix.c plan.c) arch/x86_64/features.c)
 $(BUILD)/bench/caches: $(call objects,kernel,diag/bench/measure.c diag/bench/loops_sse2.c \
 	arch/x86_64/features.c)
 

@@ -53,7 +53,7 @@ SIGNED := $(BUILD)/memkeel-signed.efi
 clean:
 	rm -rf $(BUILD) esp/EFI esp/startup.nsh
 
-SOURCE_FOLDERS := arch bench boot diag drivers efi examples kernel lib mm tests tools
+SOURCE_FOLDERS := arch bench boot diag drivers efi examples kernel lib mm present tests tools
 C_FILES = $(shell find $(SOURCE_FOLDERS) -name '*.[ch]')
 
 format:

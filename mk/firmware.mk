@@ -16,13 +16,14 @@ LIB_SOURCES := $(wildcard lib/*.c)
 MM_SOURCES := $(wildcard mm/*.c) arch/x86_64/pte.c
 LIBRARY_SOURCES := $(MM_SOURCES) lib/format.c lib/sort.c lib/string.c
 KERNEL_SOURCES := $(sort $(LIB_SOURCES) $(MM_SOURCES) \
-	$(shell find arch drivers diag boot kernel -name '*.[cS]'))
-EFI_SOURCES := $(sort $(wildcard efi/*.[cS]) $(LIB_SOURCES) $(MM_SOURCES) \
-	$(addprefix arch/x86_64/,clock.c features.c) drivers/fat.c drivers/screen.c drivers/serial.c \
-	$(addprefix drivers/,acpi_peek.c pci.c serial_find.c) \
+	$(shell find arch drivers diag present boot kernel -name '*.[cS]'))
+EFI_SOURCES := $(sort $(shell find efi -name '*.[cS]') $(LIB_SOURCES) $(MM_SOURCES) \
+	$(addprefix arch/x86_64/,clock.c features.c) drivers/fat.c drivers/screen.c drivers/serial/serial.c \
+	$(addprefix drivers/,acpi/acpi_peek.c pci.c serial/serial_find.c) \
 	drivers/smbios.c $(addprefix boot/,guest_plan.c limine_conf.c limine_scan.c) \
 	diag/audit/firmware_paging.c \
-	$(addprefix diag/ramtest/,chunk.c engine.c plan.c random_fill.c sweep_scalar.c sweep_avx2.c))
+	$(wildcard diag/ramtest/history/*.c present/*.c) \
+	$(addprefix diag/ramtest/engine/,chunk.c engine.c plan.c random_fill.c sweep_scalar.c sweep_avx2.c))
 
 FONTS := $(foreach size,8x16 12x24 16x32 32x64,/usr/share/consolefonts/spleen-$(size).psfu.gz)
 
@@ -51,7 +52,7 @@ $(BUILD)/kernel.elf: arch/x86_64/kernel.lds $(BUILD)/kernel.flavour \
 $(BUILD)/kernel.stripped: $(BUILD)/kernel.elf
 	@objcopy --strip-debug $< $@
 
-$(call objects,efi,efi/kernel_file.S): $(BUILD)/kernel.stripped
+$(call objects,efi,efi/home/kernel_file.S): $(BUILD)/kernel.stripped
 
 # From an archive, so that only what the loader calls must be resolved.
 $(BUILD)/loader.a: $(call objects,efi,$(filter-out efi/%,$(EFI_SOURCES)) $(BUILD)/fonts.c)

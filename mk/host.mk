@@ -21,7 +21,8 @@ esp/EFI/BOOT/BOOTX64.EFI: $(BUILD)/memkeel.efi
 # What the command looks for beside itself.
 COMMAND_FILES := $(addprefix $(BUILD)/,memkeel.efi memkeel-helper startup.nsh memkeel.conf)
 
-$(BUILD)/memkeel: tools/build/make_zipapp.py $(wildcard tools/memkeel/*.py) lib/version.h $(COMMAND_FILES)
+$(BUILD)/memkeel: tools/build/make_zipapp.py $(shell find tools/memkeel -name '*.py') lib/version.h \
+		$(COMMAND_FILES)
 	@$(PYTHON) $< tools/memkeel $(VERSION) $@
 
 $(BUILD)/memkeel.img: $(BUILD)/memkeel

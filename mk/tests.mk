@@ -13,17 +13,23 @@ $(eval $(call flavour,simulator,-Itests/simulator/model))
 # From an archive, so that a test may define a module's functions in its place.
 TESTED_SOURCES := $(filter-out lib/string.c,$(LIB_SOURCES)) $(MM_SOURCES) \
 	$(addprefix arch/x86_64/,apic.c caching.c clock.c mtrr.c smp.c) \
-	$(wildcard arch/x86_64/machine_check*.c) arch/x86_64/pic.c efi/video.c \
-	$(shell find diag drivers -name '*.c') boot/limine_scan.c efi/exit_boot.c efi/pages.c \
-	$(addprefix efi/,exclusion.c fingerprint.c reserve.c) boot/guest_plan.c boot/limine_conf.c \
+	$(wildcard arch/x86_64/machine_check*.c) arch/x86_64/pic.c efi/firmware/video.c \
+	$(shell find diag drivers present -name '*.c') boot/limine_scan.c efi/firmware/exit_boot.c efi/firmware/pages.c \
+	$(addprefix efi/guard/,exclusion.c fingerprint.c reserve.c) boot/guest_plan.c boot/limine_conf.c \
 	$(filter-out %/tables.c %hci_model.c,$(wildcard tests/unit/support/*.c))
 
 $(BUILD)/obj/asan/tested.a: $(call objects,asan,$(TESTED_SOURCES) $(BUILD)/fonts.c)
 $(BUILD)/obj/tsan/tested.a: $(call objects,tsan,$(filter lib/% mm/% tests/% %/pte.c %/log.c,$(TESTED_SOURCES)))
 
-UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
+# The sources lie in the same tree as what they test, and the programs all in one folder.
+UNIT_SOURCES := $(shell find tests/unit -name 'test_*.c')
+unit_test = $(BUILD)/tests/$(basename $(notdir $1))
+UNIT_TESTS := $(foreach source,$(UNIT_SOURCES),$(call unit_test,$(source)))
 
-$(BUILD)/tests/test_%: $(call objects,asan,tests/unit/test_%.c) $(BUILD)/obj/asan/tested.a
+$(foreach source,$(filter-out %/test_threads.c,$(UNIT_SOURCES)), \
+	$(eval $(call unit_test,$(source)): $(call objects,asan,$(source))))
+
+$(BUILD)/tests/test_%: $(BUILD)/obj/asan/tested.a
 	@mkdir -p $(@D)
 	@$(CC) $(ASAN) -o $@ $(filter %.o,$^) $(filter %.a,$^) -lcmocka -Wl,--gc-sections $(WRAPS:%=-Wl,--wrap=%)
 
@@ -31,19 +37,19 @@ $(BUILD)/tests/test_audit $(BUILD)/tests/test_tables: $(call objects,asan,tests/
 $(BUILD)/tests/test_usb $(BUILD)/tests/test_stick: $(call objects,asan,tests/unit/support/xhci_model.c)
 $(BUILD)/tests/test_ehci: $(call objects,asan,tests/unit/support/ehci_model.c)
 $(BUILD)/tests/test_stick: $(call objects,asan,kernel/report/stick.c)
-$(BUILD)/tests/test_html: $(call objects,asan,$(wildcard kernel/report/html*.c) \
+$(BUILD)/tests/test_html: $(call objects,asan,$(wildcard kernel/page/*.c) \
 		kernel/ui/picture.c kernel/ui/summary.c)
 $(addprefix $(BUILD)/tests/test_,ehci usb usb_legacy stick): WRAPS := vmem_free vmem_map_device
 $(BUILD)/tests/test_space_model: WRAPS := heap_calloc
 $(BUILD)/tests/test_hooks: WRAPS := mm_frame_cpu mm_heap_cpu
 $(BUILD)/tests/test_smp: WRAPS := vmem_alloc vmem_free vmem_map vmem_map_device
 
-$(BUILD)/tests/test_threads: $(call objects,tsan,tests/unit/test_threads.c) $(BUILD)/obj/tsan/tested.a
+$(BUILD)/tests/test_threads: $(call objects,tsan,tests/unit/mm/test_threads.c) $(BUILD)/obj/tsan/tested.a
 	@mkdir -p $(@D)
 	@$(CC) $(TSAN) -o $@ $^ -lcmocka
 
 $(BUILD)/tests/simulator: $(call objects,simulator,$(wildcard tests/simulator/*.c) \
-		$(addprefix diag/ramtest/,chunk.c engine.c plan.c random_fill.c sweep_scalar.c sweep_sse2.c sweep_avx2.c))
+		$(addprefix diag/ramtest/engine/,chunk.c engine.c plan.c random_fill.c sweep_scalar.c sweep_sse2.c sweep_avx2.c))
 	@mkdir -p $(@D)
 	@$(CC) -o $@ $^
 

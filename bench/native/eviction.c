@@ -7,7 +7,7 @@
 #include "arch/x86_64/features.h"
 #include "bench/native/common.h"
 #include "bench/native/sweeping.h"
-#include "diag/ramtest/engine.h"
+#include "diag/ramtest/engine/engine.h"
 #include "lib/random.h"
 #include "lib/sort.h"
 

@@ -5,7 +5,7 @@
 #include "arch/x86_64/features.h"
 #include "bench/native/common.h"
 #include "bench/native/sweeping.h"
-#include "diag/ramtest/mix.h"
+#include "diag/ramtest/engine/mix.h"
 
 #define SIZE (2 * GIB)
 #define MAX_THREADS 256

@@ -4,7 +4,7 @@
 #include <cpuid.h>
 #include <stdlib.h>
 
-#include "diag/ramtest/sweep.h"
+#include "diag/ramtest/engine/sweep.h"
 
 static inline void refuse(void *context, const uint64_t *word, uint64_t expected, uint64_t actual)
 {

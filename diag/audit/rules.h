@@ -4,7 +4,7 @@
 #include "arch/x86_64/mtrr.h"
 #include "diag/audit/findings.h"
 #include "diag/audit/firmware_paging.h"
-#include "drivers/acpi.h"
+#include "drivers/acpi/acpi.h"
 #include "drivers/smbios.h"
 
 struct audited_map {

@@ -1,10 +1,10 @@
 /* From a RAM test's evidence to what its user is told. Every way out of a test ends here. */
 #pragma once
 
+#include "diag/ramtest/bad_pages/exclusion.h"
 #include "diag/ramtest/caveats.h"
-#include "diag/ramtest/exclusion.h"
-#include "diag/ramtest/hardware_errors.h"
-#include "diag/ramtest/profile.h"
+#include "diag/ramtest/findings/hardware_errors.h"
+#include "diag/ramtest/findings/profile.h"
 #include "lib/record.h"
 
 #define DIAGNOSIS_TEXT_SIZE 720

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "diag/ramtest/diagnosis.h"
-#include "diag/ramtest/survey.h"
+#include "diag/ramtest/findings/survey.h"
 
 /* Fills in the sentences, once all the rest has been decided. */
 void wording_explain(struct diagnosis *diagnosis, const struct evidence *evidence,

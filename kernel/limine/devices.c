@@ -3,7 +3,7 @@
 #include "arch/x86_64/pic.h"
 #include "drivers/pci.h"
 #include "drivers/ps2.h"
-#include "kernel/machine.h"
+#include "kernel/machine/machine.h"
 
 #define MAX_FUNCTIONS 1024
 

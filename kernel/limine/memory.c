@@ -3,8 +3,8 @@
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/layout.h"
 #include "kernel/limine/arena.h"
-#include "kernel/machine.h"
-#include "kernel/memory.h"
+#include "kernel/machine/machine.h"
+#include "kernel/machine/memory.h"
 #include "mm/map_elf.h"
 #include "mm/vmem.h"
 

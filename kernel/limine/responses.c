@@ -2,7 +2,7 @@
 
 #include "arch/x86_64/layout.h"
 #include "kernel/limine/arena.h"
-#include "kernel/machine.h"
+#include "kernel/machine/machine.h"
 #include "lib/version.h"
 
 uint64_t *limine_respond(enum limine_feature feature, const uint64_t *words, size_t size)

@@ -3,10 +3,10 @@
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/features.h"
 #include "diag/audit/rules.h"
-#include "kernel/machine.h"
+#include "kernel/machine/machine.h"
+#include "kernel/machine/sensors.h"
 #include "kernel/ramtest/hardware.h"
 #include "kernel/ramtest/state.h"
-#include "kernel/sensors.h"
 #include "lib/string.h"
 
 static bool is_all_in_boot_services(const struct ram_log *log)

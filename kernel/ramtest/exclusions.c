@@ -1,6 +1,6 @@
 #include "kernel/ramtest/exclusions.h"
 
-#include "kernel/machine.h"
+#include "kernel/machine/machine.h"
 #include "lib/record.h"
 #include "mm/kmalloc.h"
 

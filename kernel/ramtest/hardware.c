@@ -2,9 +2,9 @@
 
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/smp.h"
-#include "diag/ramtest/hardware_tally.h"
-#include "drivers/hest.h"
-#include "kernel/machine.h"
+#include "diag/ramtest/findings/hardware_tally.h"
+#include "drivers/acpi/hest.h"
+#include "kernel/machine/machine.h"
 #include "kernel/ramtest/hardware_records.h"
 
 /* Beyond these, events are only counted. A flood of corrected ones leaves room for the fatal. */

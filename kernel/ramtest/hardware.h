@@ -1,7 +1,7 @@
 /* Watches the hardware's own error logs during a RAM test. */
 #pragma once
 
-#include "diag/ramtest/hardware_errors.h"
+#include "diag/ramtest/findings/hardware_errors.h"
 #include "lib/format.h"
 
 /* On the boot CPU. Turns the banks on, reports what was logged earlier, and counts from zero. */

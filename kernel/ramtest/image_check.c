@@ -6,7 +6,7 @@
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/stream.h"
-#include "kernel/machine.h"
+#include "kernel/machine/machine.h"
 #include "lib/elf_image.h"
 #include "lib/random.h"
 

@@ -1,8 +1,8 @@
 #include "kernel/ramtest/progress.h"
 
 #include "arch/x86_64/clock.h"
-#include "diag/ramtest/mix.h"
-#include "kernel/memory.h"
+#include "diag/ramtest/engine/mix.h"
+#include "kernel/machine/memory.h"
 #include "kernel/ramtest/evidence.h"
 #include "kernel/ramtest/hardware.h"
 #include "kernel/ramtest/state.h"

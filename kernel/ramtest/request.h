@@ -2,7 +2,7 @@
 #pragma once
 
 #include "diag/ramtest/diagnosis.h"
-#include "diag/ramtest/plan.h"
+#include "diag/ramtest/engine/plan.h"
 #include "lib/slice.h"
 
 /* As `passes`: until the user stops it, which is then no reason for `incomplete`. */

@@ -3,8 +3,8 @@
 
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/smp.h"
-#include "diag/ramtest/mix.h"
-#include "kernel/machine.h"
+#include "diag/ramtest/engine/mix.h"
+#include "kernel/machine/machine.h"
 #include "kernel/ramtest/evidence.h"
 #include "kernel/ramtest/exclusions.h"
 #include "kernel/ramtest/hardware.h"

@@ -1,7 +1,7 @@
 /* The running RAM test, as the files of this folder share it. */
 #pragma once
 
-#include "diag/ramtest/retest.h"
+#include "diag/ramtest/findings/retest.h"
 #include "kernel/ramtest/request.h"
 #include "kernel/ramtest/target.h"
 

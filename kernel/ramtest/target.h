@@ -1,8 +1,8 @@
 /* The RAM under test: taken from the allocator, and accounted for to the byte. */
 #pragma once
 
-#include "diag/ramtest/engine.h"
-#include "diag/ramtest/log.h"
+#include "diag/ramtest/engine/engine.h"
+#include "diag/ramtest/findings/log.h"
 
 struct ram_target {
 	struct phys_range range;

@@ -1,12 +1,12 @@
 #include "kernel/ramtest/trials.h"
 
 #include "arch/x86_64/smp.h"
-#include "diag/modules/comparison.h"
-#include "diag/ramtest/plan.h"
-#include "kernel/machine.h"
+#include "diag/ramtest/engine/plan.h"
+#include "kernel/machine/machine.h"
 #include "kernel/ramtest/state.h"
 #include "lib/record.h"
 #include "mm/memmap.h"
+#include "present/comparison.h"
 
 /* These have advice of their own, which must be followed before any part is blamed. */
 static bool has_other_suspect(const struct diagnosis *diagnosis, const struct evidence *evidence)

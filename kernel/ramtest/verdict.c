@@ -1,7 +1,7 @@
 #include "kernel/ramtest/verdict.h"
 
 #include "arch/x86_64/smp.h"
-#include "kernel/machine.h"
+#include "kernel/machine/machine.h"
 #include "kernel/ramtest/exclusions.h"
 #include "lib/record.h"
 

@@ -4,7 +4,7 @@
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/smp.h"
-#include "kernel/machine.h"
+#include "kernel/machine/machine.h"
 #include "kernel/ramtest/hardware.h"
 #include "kernel/ramtest/image_check.h"
 #include "kernel/ramtest/progress.h"

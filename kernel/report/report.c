@@ -1,7 +1,7 @@
 #include "kernel/report/report.h"
 
-#include "kernel/machine.h"
-#include "kernel/report/html.h"
+#include "kernel/machine/machine.h"
+#include "kernel/page/html.h"
 #include "kernel/report/stick.h"
 #include "kernel/shell/commands.h"
 #include "kernel/ui/output.h"

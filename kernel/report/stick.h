@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "lib/report_file.h"
+#include "present/report_file.h"
 
 /* By hashes. A write can fail or be lost in a cache, so the sector may hold either content. */
 struct stick_sector {

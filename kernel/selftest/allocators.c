@@ -1,4 +1,4 @@
-#include "kernel/memory.h"
+#include "kernel/machine/memory.h"
 #include "kernel/selftest/selftest.h"
 #include "lib/random.h"
 #include "mm/kmalloc.h"

@@ -1,6 +1,6 @@
 #include "kernel/selftest/selftest.h"
 
-#include "kernel/memory.h"
+#include "kernel/machine/memory.h"
 #include "kernel/shell/commands.h"
 
 const char selftest_skipped[] = "this machine lacks what it needs";

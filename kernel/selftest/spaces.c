@@ -1,7 +1,7 @@
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/percpu.h"
 #include "arch/x86_64/probe.h"
-#include "kernel/memory.h"
+#include "kernel/machine/memory.h"
 #include "kernel/selftest/selftest.h"
 #include "mm/space.h"
 #include "mm/vmem.h"

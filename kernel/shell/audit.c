@@ -2,7 +2,7 @@
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/smp.h"
 #include "diag/audit/rules.h"
-#include "kernel/machine.h"
+#include "kernel/machine/machine.h"
 #include "kernel/shell/commands.h"
 #include "kernel/ui/summary.h"
 #include "mm/kmalloc.h"

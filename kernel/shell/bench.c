@@ -3,10 +3,10 @@
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/smp.h"
 #include "diag/bench/measure.h"
-#include "kernel/memory.h"
-#include "kernel/report/bench_results.h"
+#include "kernel/console/console.h"
+#include "kernel/machine/memory.h"
+#include "kernel/page/bench_results.h"
 #include "kernel/shell/commands.h"
-#include "kernel/ui/console.h"
 #include "kernel/ui/input.h"
 #include "mm/vmem.h"
 

@@ -1,6 +1,6 @@
 #include "kernel/shell/menu.h"
 
-#include "kernel/ui/console.h"
+#include "kernel/console/console.h"
 #include "kernel/ui/dashboard.h"
 #include "kernel/ui/input.h"
 #include "kernel/ui/output.h"

@@ -1,6 +1,6 @@
 /* `memmap` and `meminfo`. */
-#include "kernel/machine.h"
-#include "kernel/memory.h"
+#include "kernel/machine/machine.h"
+#include "kernel/machine/memory.h"
 #include "kernel/shell/commands.h"
 #include "mm/vmem.h"
 

@@ -1,7 +1,7 @@
-#include "drivers/power.h"
+#include "drivers/acpi/power.h"
 #include "arch/x86_64/trap.h"
-#include "kernel/firmware_reset.h"
-#include "kernel/machine.h"
+#include "kernel/machine/firmware_reset.h"
+#include "kernel/machine/machine.h"
 #include "kernel/shell/commands.h"
 
 /* The firmware is a late resort: its call crashes on some machines, and we have used its memory. */

@@ -2,7 +2,7 @@
 
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/smp.h"
-#include "kernel/machine.h"
+#include "kernel/machine/machine.h"
 #include "kernel/shell/commands.h"
 #include "kernel/shell/menu.h"
 #include "kernel/ui/input.h"

@@ -2,7 +2,7 @@
 #include "arch/x86_64/caching.h"
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/layout.h"
-#include "kernel/machine.h"
+#include "kernel/machine/machine.h"
 #include "kernel/shell/commands.h"
 #include "mm/vmem.h"
 

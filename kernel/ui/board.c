@@ -1,6 +1,6 @@
 #include "kernel/ui/board.h"
 
-#include "kernel/ui/console.h"
+#include "kernel/console/console.h"
 #include "lib/random.h"
 #include "lib/string.h"
 #include "lib/unicode.h"

@@ -1,7 +1,7 @@
 #include "kernel/ui/charts.h"
 
-#include "kernel/memory.h"
-#include "kernel/ui/console.h"
+#include "kernel/console/console.h"
+#include "kernel/machine/memory.h"
 #include "kernel/ui/picture.h"
 #include "lib/random.h"
 #include "lib/string.h"

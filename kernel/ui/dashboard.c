@@ -2,10 +2,10 @@
 
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/smp.h"
-#include "kernel/machine.h"
-#include "kernel/sensors.h"
+#include "kernel/console/console.h"
+#include "kernel/machine/machine.h"
+#include "kernel/machine/sensors.h"
 #include "kernel/ui/charts.h"
-#include "kernel/ui/console.h"
 #include "kernel/ui/input.h"
 #include "kernel/ui/summary.h"
 #include "lib/version.h"

@@ -1,7 +1,7 @@
 #include "kernel/ui/input.h"
 
 #include "arch/x86_64/clock.h"
-#include "drivers/iommu.h"
+#include "drivers/acpi/iommu.h"
 #include "drivers/ps2.h"
 #include "drivers/usb/ehci.h"
 #include "drivers/usb/keyboard.h"
@@ -9,12 +9,12 @@
 #include "drivers/usb/unsupported.h"
 #include "drivers/usb/usb.h"
 #include "drivers/usb/xhci.h"
-#include "kernel/machine.h"
-#include "kernel/sensors.h"
+#include "kernel/machine/machine.h"
+#include "kernel/machine/sensors.h"
+#include "kernel/machine/watchdog.h"
 #include "kernel/ui/dashboard.h"
 #include "kernel/ui/output.h"
 #include "kernel/ui/summary.h"
-#include "kernel/watchdog.h"
 
 #define QUEUE_SIZE 4096
 #define LOCAL BIT(15)

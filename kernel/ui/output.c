@@ -1,9 +1,9 @@
 #include "kernel/ui/output.h"
 
 #include "arch/x86_64/layout.h"
-#include "drivers/serial_find.h"
+#include "drivers/serial/serial_find.h"
+#include "kernel/console/console.h"
 #include "kernel/report/report.h"
-#include "kernel/ui/console.h"
 #include "kernel/ui/dashboard.h"
 #include "kernel/ui/input.h"
 #include "kernel/ui/summary.h"

@@ -1,7 +1,7 @@
 /* The sinks behind record_emit(): serial port, event port, screen and report. Boot CPU only. */
 #pragma once
 
-#include "drivers/serial.h"
+#include "drivers/serial/serial.h"
 #include "lib/record.h"
 
 void output_init(const struct options *options);

@@ -1,7 +1,7 @@
 #include "kernel/ui/picture.h"
 
-#include "kernel/machine.h"
-#include "kernel/memory.h"
+#include "kernel/machine/machine.h"
+#include "kernel/machine/memory.h"
 
 /* Reserved windows can be far larger than the RAM, so each gets at most this part of it. */
 #define MAX_RESERVED_SHARE 40

@@ -6,7 +6,7 @@
 
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/cpu.h"
-#include "drivers/serial.h"
+#include "drivers/serial/serial.h"
 #include "lib/format.h"
 #include "lib/string.h"
 

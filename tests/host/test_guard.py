@@ -8,8 +8,8 @@ import pytest
 
 from tests.boot.machine import BUILD, GIB, MIB, PAGE, ROOT
 from tests.support import memkeel
-from tools.memkeel import boot_entry, guard
-from tools.memkeel.config_file import ConfigFile
+from tools.memkeel.media import boot_entry, guard
+from tools.memkeel.media.config_file import ConfigFile
 
 SAMPLES = ROOT / "tests/host/samples"
 CONF = "EFI/memkeel-guard/memkeel.conf"

@@ -8,8 +8,8 @@ import pytest
 
 from tests.boot.machine import ROOT
 from tests.host.test_dumps import audit, efi_debug, shell
-from tools.memkeel import dump
 from tools.memkeel.common import Trouble
+from tools.memkeel.maps import dump
 
 SAMPLES = {path.stem: path.read_text() for path in (ROOT / "tests/host/samples/pasted").iterdir()}
 WHOLE = (5, 4_293_521_408)

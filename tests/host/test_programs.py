@@ -9,9 +9,10 @@ from tests.boot.machine import BUILD, ROOT
 from tests.support import call
 
 PRELOAD = {"LD_PRELOAD": str(BUILD / "libmemkeel-malloc.so")}
+UNIT_TESTS = sorted(path.stem for path in ROOT.glob("tests/unit/**/test_*.c"))
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("tests/unit/test_*.c")))
+@pytest.mark.parametrize("name", UNIT_TESTS)
 def test_unit(name):
     # The sanitizers of gcc 12 cannot cope with the address randomisation of newer kernels.
     fixed = call("sh", "-c", "setarch -R echo setarch -R || true").stdout.split()

@@ -7,8 +7,9 @@ import pytest
 
 from tests.boot.machine import BUILD, MIB, ROOT
 from tests.support import call, json_lines, memkeel
-from tools.memkeel import events, launch
-from tools.memkeel.result import add_up
+from tools.memkeel import launch
+from tools.memkeel.results import events
+from tools.memkeel.results.result import add_up
 
 SAMPLES = ROOT / "tests/host/samples"
 RELEASED_REPORT = ROOT / "tests/unit/samples/released-report.json"

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "diag/ramtest/engine.h"
+#include "diag/ramtest/engine/engine.h"
 
 #define MAX_LINES 128
 #define MAX_ACCESSES 128

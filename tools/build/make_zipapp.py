@@ -7,7 +7,8 @@ MAIN = "import sys\nfrom memkeel.cli import main\nsys.exit(main())\n"
 
 
 def main(package: Path, version: str, output: Path) -> None:
-    files = {f"memkeel/{path.name}": path.read_text() for path in package.glob("*.py")}
+    files = {f"memkeel/{path.relative_to(package)}": path.read_text()
+             for path in package.rglob("*.py")}
     files["memkeel/VERSION"] = version
     files["__main__.py"] = MAIN
     with output.open("wb") as file:

@@ -1,4 +1,4 @@
-"""Fills in the checksums by which memkeel.efi checks itself. efi/seal.h has the layout."""
+"""Fills in the checksums by which memkeel.efi checks itself. efi/home/seal.h has the layout."""
 import hashlib
 import struct
 

@@ -8,8 +8,11 @@ import signal
 import sys
 from pathlib import Path
 
-from . import audit, diff, guard, image, install, launch, report
+from . import launch
 from .common import TROUBLE, Trouble, tell
+from .maps import audit, diff
+from .media import guard, image, install
+from .results import report
 
 SHIM_HELP = "start through Debian's signed shim, so that Secure Boot can stay on"
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from .common import FAULT, OK, TROUBLE, Trouble, find_program, tell
-from .image import FILE_KEYS, split_options, write_image
+from .media.image import FILE_KEYS, split_options, write_image
 
 EVENT_PORT = "0x2e8"
 HOUR = 3600

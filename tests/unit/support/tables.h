@@ -1,7 +1,7 @@
 /* Made-up ACPI and SMBIOS tables in a small physical memory, and a kmalloc() that ASan watches. */
 #pragma once
 
-#include "drivers/acpi.h"
+#include "drivers/acpi/acpi.h"
 #include "drivers/smbios.h"
 
 /* Addresses. Memory starts at the first and ends at the last. */

@@ -1,0 +1,172 @@
+#include "diag/ramtest/bad_pages/exclusion.h"
+
+#include "lib/format.h"
+#include "lib/range_cover.h"
+#include "lib/string.h"
+
+/* Linux's whole command line has 2048 characters, and cmd.exe's 8191. */
+#define LINUX_MAX_LINE 1750
+#define LINUX_SHORTEST_RANGE (sizeof ",4K$0x1000" - 1)
+
+/* These fit in a report, and in lines that an editor can show. */
+#define MEMKEEL_MAX_RANGES 2000
+#define MEMKEEL_RANGES_PER_LINE 200
+
+/* GRUB 2.06 never returns from a mask with bit 63 set. */
+#define GRUB_MASK_BITS INT64_MAX
+
+#define MOST_LOST_PER_CENT 1
+
+/* Each writer returns the bytes that its lines take, or 0 if it cannot list the pages. */
+
+static uint64_t write_for_memkeel(struct text_buffer *out, struct exclusions *all)
+{
+	struct range_cover cover = range_cover_of(&all->pages, MEMKEEL_MAX_RANGES);
+	struct phys_range range;
+	uint64_t lost = 0;
+
+	for (size_t i = 0; range_size(range = range_cover_next(&cover)); i++) {
+		if (i % MEMKEEL_RANGES_PER_LINE)
+			text_put(out, ',');
+		else
+			text_printf(out, "%sexclude = ", i ? "\n" : "");
+		text_printf(out, "%#lx-%#lx", range.start, range.end);
+		lost += range_size(range);
+	}
+	return lost;
+}
+
+static uint64_t write_memmap(struct text_buffer *out, struct range_cover cover)
+{
+	uint64_t lost = 0;
+
+	for (struct phys_range range; range_size(range = range_cover_next(&cover));
+	     lost += range_size(range))
+		text_printf(out, "%s%luK$%#lx", lost ? "," : "memmap=", range_size(range) / KIB,
+			    range.start);
+	return lost;
+}
+
+static uint64_t write_for_linux(struct text_buffer *out, struct exclusions *all)
+{
+	for (size_t count = min_u64(all->pages.count, LINUX_MAX_LINE / LINUX_SHORTEST_RANGE);;
+	     count--) {
+		*out = text_buffer_over(out->data, out->size);
+		uint64_t lost = write_memmap(out, range_cover_of(&all->pages, count));
+
+		if (out->length <= LINUX_MAX_LINE)
+			return lost;
+	}
+}
+
+static uint64_t write_for_grub(struct text_buffer *out, struct exclusions *all)
+{
+	const struct phys_range *blocks = all->blocks.blocks;
+	uint64_t lost = 0;
+
+	block_cover_find(&all->blocks, &all->pages, BLOCK_COVER_MAX);
+	for (size_t i = 0; i < all->blocks.count; i++) {
+		text_printf(out, "%s%#lx,%#lx", i ? "," : "badram ", blocks[i].start,
+			    -range_size(blocks[i]) & GRUB_MASK_BITS);
+		lost += range_size(blocks[i]);
+	}
+	return lost;
+}
+
+static uint64_t write_for_windows(struct text_buffer *out, struct exclusions *all)
+{
+	const struct range_set *bad = &all->pages;
+
+	text_printf(out, "bcdedit /set {badmemory} badmemorylist");
+	for (const struct phys_range *r = bad->ranges; r < bad->ranges + bad->count; r++)
+		for (phys_addr page = r->start; page < r->end && out->length < EXCLUSION_MAX_LINE;
+		     page += PAGE_SIZE)
+			text_printf(out, " %#lx", page / PAGE_SIZE);
+	return out->length < EXCLUSION_MAX_LINE ? range_set_bytes(bad, ALL_ADDRESSES) : 0;
+}
+
+static const struct form {
+	const char *system, *where, *limits;
+	uint64_t (*write)(struct text_buffer *out, struct exclusions *all);
+} forms[EXCLUSION_SYSTEMS] = {
+	[FOR_MEMKEEL] = { "memkeel", "For any system, in memkeel.conf beside a line for next",
+			  "Memkeel must start before the system at every boot; memkeel guard sets "
+			  "that up. Pages that the firmware keeps using cannot be saved. Past "
+			  "about 40 ranges it bridges gaps, which takes more.",
+			  write_for_memkeel },
+	[FOR_LINUX] = { "linux", "For the Linux command line",
+			"The boot loader still uses the pages, and so does Linux if it is loaded "
+			"onto one. In GRUB_CMDLINE_LINUX, write each $ as \\\\\\$.",
+			write_for_linux },
+	[FOR_GRUB] = { "grub", "For GRUB, in grub.cfg",
+		       "With Secure Boot on, GRUB refuses it, and boots with the bad pages in use.",
+		       write_for_grub },
+	[FOR_WINDOWS] = { "windows", "For Windows, in cmd as administrator",
+			  "Then run: bcdedit /set badmemoryaccess no. This line has never been "
+			  "tried on Windows.",
+			  write_for_windows },
+};
+
+void exclusions_init(struct exclusions *exclusions)
+{
+	exclusions->pages = RANGE_SET_OVER(exclusions->ranges);
+}
+
+void exclusions_add_pages(struct exclusions *exclusions, const struct ram_log *log,
+			  bool has_lost_track)
+{
+	for (const struct ram_bad_page *page = log->pages; page < log->pages + log->page_count;
+	     page++)
+		if (page->stays_put)
+			range_set_add(&exclusions->pages,
+				      (struct phys_range){ page->start, page->start + PAGE_SIZE });
+	for (size_t i = 0; has_lost_track && i < log->bad.count; i++)
+		range_set_add(&exclusions->pages, log->bad.ranges[i]);
+}
+
+static size_t end_lines(struct text_buffer *text)
+{
+	size_t count = 1;
+
+	for (char *c = text->data; c < text->data + text->length; c++) {
+		if (*c == '\n') {
+			*c = '\0';
+			count++;
+		}
+	}
+	return count;
+}
+
+static void judge(struct exclusion *exclusion, struct text_buffer *text, uint64_t usable_bytes)
+{
+	struct text_buffer refusal =
+		text_buffer_over(exclusion->refusal, sizeof exclusion->refusal);
+
+	if (!exclusion->lost_bytes || text->overflowed) {
+		text_printf(&refusal, "There are more bad pages than such a line can list.");
+	} else if (exclusion->lost_bytes > usable_bytes / 100 * MOST_LOST_PER_CENT) {
+		text_printf(&refusal, "The best such line would take away ");
+		text_put_size(&refusal, exclusion->lost_bytes);
+		text_printf(&refusal, ", which is over %d%% of the RAM.", MOST_LOST_PER_CENT);
+	} else {
+		exclusion->lines = text->data;
+		exclusion->line_count = end_lines(text);
+	}
+}
+
+/* The longest goes last, and has all the room that is left. */
+void exclusions_write(struct exclusions *exclusions, uint64_t usable_bytes)
+{
+	size_t used = 0;
+
+	for (size_t i = EXCLUSION_SYSTEMS; i-- > 0;) {
+		struct exclusion *exclusion = &exclusions->by_system[i];
+		struct text_buffer text =
+			text_buffer_over(exclusions->text + used, sizeof exclusions->text - used);
+
+		*exclusion = (struct exclusion){ forms[i].system, forms[i].where, forms[i].limits,
+						 .lost_bytes = forms[i].write(&text, exclusions) };
+		judge(exclusion, &text, usable_bytes);
+		used += exclusion->line_count ? text.length + 1 : 0;
+	}
+}

@@ -1,0 +1,86 @@
+/* The tests, as tables of steps. docs/ramtest.md says which fault each step is there for. */
+#pragma once
+
+#include "diag/ramtest/engine/sweep.h"
+
+#define MODULO_LINES 11
+
+/* Those from RAM_STREAM to RAM_HAMMER work on random data, and visit the chunks in a random order.
+ */
+enum ram_action {
+	RAM_MARCH,
+	RAM_STREAM,
+	RAM_CACHED,	   /* with ordinary stores */
+	RAM_PULSE,	   /* all workers pause and go on at the same moments */
+	RAM_SCATTER,	   /* lines in a random order */
+	RAM_BURSTS,	   /* reads in one chunk and writes in another, a few lines at a time */
+	RAM_MOVE,	   /* the same, a page at a time */
+	RAM_MODULO_CHOSEN, /* every MODULO_LINESth line */
+	RAM_MODULO_OTHERS,
+	RAM_HAMMER,
+	RAM_WAIT,
+	RAM_FLUSH, /* in no table: the engine adds it where the caches could hide a step */
+};
+
+enum ram_content {
+	RAM_NOTHING,
+	RAM_BACKGROUND,
+	RAM_INVERSE, /* of the background, or of the random data that the step expects */
+	RAM_HELD,    /* the random data that was last written */
+	RAM_KEPT,    /* what was held at the last RAM_KEEP, for lines that were left alone since */
+	RAM_FRESH,
+};
+
+enum ram_step_flags {
+	RAM_DOWN = 1,
+	RAM_IN_ORDER = 2,	/* line by line, each with a flush after its write */
+	RAM_SHARE_BY_SHARE = 4, /* all workers sweep one share, then the next */
+	RAM_FLUSH_ALL = 8,	/* the next step reads again, so no line is left to eviction */
+	RAM_KEEP = 16,
+	RAM_ONCE = 32, /* a first step in the first round only, and a last one in the last */
+};
+
+/* One sweep over all memory. No step starts before every worker has ended the last. */
+struct ram_step {
+	enum ram_action action;
+	enum ram_content expect, write;
+	unsigned flags;
+};
+
+/* Each starts by writing, so any choice of tests can run. */
+struct ram_test {
+	const char *name;
+	unsigned rounds;
+	/* Round r has the background first + r % count. */
+	unsigned first_background, background_count;
+	const struct ram_step *steps;
+	size_t step_count;
+};
+
+/* The levels `quick` and `full` are the tests before a point in this list. */
+enum ram_test_id {
+	TEST_MARCH,
+	TEST_ACROSS,
+	TEST_WORDS,
+	TEST_BITS,
+	RAM_QUICK_TEST_COUNT,
+	TEST_RANDOM = RAM_QUICK_TEST_COUNT,
+	TEST_MOVE,
+	TEST_BURSTS,
+	TEST_SCATTER,
+	TEST_CACHED,
+	TEST_PULSE,
+	TEST_MODULO,
+	TEST_FADE,
+	RAM_FULL_TEST_COUNT,
+	TEST_HAMMER = RAM_FULL_TEST_COUNT,
+	RAM_TEST_COUNT,
+};
+
+extern const struct ram_test ram_tests[RAM_TEST_COUNT];
+
+/* Shows only that no two addresses are one cell, in two sweeps. */
+extern const struct ram_test ram_test_distinct;
+
+/* 0 is all zeros. 1 to 3 set the words whose index has one bit set. 4 to 11 set bits in each. */
+struct ram_line ram_background(unsigned number, bool inverse);

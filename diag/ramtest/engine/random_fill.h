@@ -1,0 +1,29 @@
+/*
+ * Random data for all of RAM, of which any line can be made at the speed of a cache. A line is one
+ * row of a random table plus an offset; its page's number picks the offset and the order of rows.
+ */
+#pragma once
+
+#include "diag/ramtest/engine/line.h"
+
+struct random_fill {
+	struct ram_line table[LINES_PER_PAGE];
+	uint64_t seed;
+	bool is_inverse;
+};
+
+void random_fill_make(struct random_fill *data, uint64_t seed);
+
+/* Flips every bit of every line. */
+void random_fill_invert(struct random_fill *data);
+
+/* A number below 2^bits for each such number, in an order that depends on the key. */
+static inline uint64_t random_shuffle(uint64_t index, unsigned bits, uint64_t key)
+{
+	const uint64_t mask = BIT(bits) - 1;
+
+	index = (index * (key | 1) + (key >> 40)) & mask;
+	index ^= index >> (bits / 2 + 1);
+	index = index * (key >> 20 | 1) & mask;
+	return index ^ index >> (bits / 2 + 1);
+}

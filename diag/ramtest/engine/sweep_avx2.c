@@ -1,0 +1,4 @@
+#define VECTOR_BYTES 32
+#include "diag/ramtest/engine/sweep_loops.h"
+
+const struct sweep_kernels sweep_avx2 = SWEEP_KERNELS("AVX2");

@@ -1,0 +1,125 @@
+#include "diag/ramtest/findings/log.h"
+
+#include "lib/random.h"
+#include "lib/string.h"
+
+#define FIRST_STEP_MS 500
+
+void ram_log_init(struct ram_log *log)
+{
+	memset(log, 0, offsetof(struct ram_log, pages));
+	memset(log->index, 0, sizeof log->index);
+	log->timeline.step_ms = FIRST_STEP_MS;
+	log->bad = RANGE_SET_OVER(log->ranges);
+}
+
+/* The index is an open hash table of places in `pages`, plus 1. */
+static uint16_t *slot_of(struct ram_log *log, phys_addr page)
+{
+	size_t slot = random_mix(page) % ARRAY_SIZE(log->index);
+
+	while (log->index[slot] && log->pages[log->index[slot] - 1].start != page)
+		slot = (slot + 1) % ARRAY_SIZE(log->index);
+	return &log->index[slot];
+}
+
+static void merge_page(struct ram_bad_page *known, const struct ram_bad_page *page)
+{
+	if (known->epoch != page->epoch)
+		known->older_lines = known->lines;
+	known->stays_put |=
+		page->stays_put || (known->older_lines & page->lines && known->bits & page->bits);
+	known->errors += page->errors;
+	known->epoch = page->epoch;
+	known->lines |= page->lines;
+	known->bits |= page->bits;
+}
+
+static void add_page(struct ram_log *log, const struct ram_tally *tally)
+{
+	uint16_t *slot = slot_of(log, tally->page.start);
+	size_t count = log->page_count;
+
+	if (*slot) {
+		merge_page(&log->pages[*slot - 1], &tally->page);
+	} else if (count < RAM_LOG_PAGES) {
+		log->pages[count] = tally->page;
+		if (count < RAM_LOG_LISTED)
+			log->listed[count] = tally->first;
+		*slot = count + 1;
+		WRITE_RELEASE(log->page_count, count + 1);
+	} else {
+		log->has_more_pages = true;
+	}
+}
+
+void ram_log_flush(struct ram_log *log, struct ram_tally *tally)
+{
+	phys_addr page = tally->page.start;
+
+	if (!tally->page.errors)
+		return;
+	spin_lock(&log->lock);
+	WRITE_ONCE(log->errors, log->errors + tally->page.errors);
+	for (uint64_t bits = tally->page.bits; bits; bits &= bits - 1) {
+		log->errors_by_bit[lowest_bit(bits)] += tally->errors_by_bit[lowest_bit(bits)];
+		tally->errors_by_bit[lowest_bit(bits)] = 0;
+	}
+	range_set_add(&log->bad, (struct phys_range){ page, page + PAGE_SIZE });
+	add_page(log, tally);
+	spin_unlock(&log->lock);
+	tally->page.errors = 0;
+}
+
+struct ram_listed_error *ram_log_add(struct ram_log *log, struct ram_tally *tally,
+				     struct ram_error error, const char *test)
+{
+	uint64_t wrong = error.twin ? 0 : error.expected ^ error.actual;
+	phys_addr page = align_down(error.address, PAGE_SIZE);
+
+	if (page != tally->page.start || error.epoch != tally->page.epoch)
+		ram_log_flush(log, tally);
+	bool is_first = !tally->page.errors;
+
+	if (is_first) {
+		tally->first.error = error;
+		tally->first.was_reread = tally->first.was_retested = tally->first.failed_alone =
+			false;
+		tally->page = (struct ram_bad_page){ page, test, .epoch = error.epoch };
+	}
+	tally->page.errors++;
+	tally->page.stays_put |= error.repeats || error.twin;
+	tally->page.lines |= BIT(error.address % PAGE_SIZE / CACHE_LINE);
+	tally->page.bits |= wrong;
+	for (; wrong; wrong &= wrong - 1)
+		tally->errors_by_bit[lowest_bit(wrong)]++;
+	return is_first && READ_ONCE(log->page_count) < RAM_LOG_LISTED ? &tally->first : NULL;
+}
+
+void ram_log_note(struct ram_log *log, struct ram_error error, const char *test)
+{
+	struct ram_tally tally = { 0 };
+
+	ram_log_add(log, &tally, error, test);
+	ram_log_flush(log, &tally);
+}
+
+void ram_log_note_time(struct ram_log *log, uint64_t elapsed_ms)
+{
+	struct ram_timeline *timeline = &log->timeline;
+	uint64_t *errors = timeline->errors, total = READ_ONCE(log->errors);
+
+	for (; elapsed_ms / timeline->step_ms >= RAM_LOG_MOMENTS; timeline->step_ms *= 2)
+		for (size_t i = 0; i < RAM_LOG_MOMENTS; i++)
+			errors[i] = 2 * i < RAM_LOG_MOMENTS ? errors[2 * i] + errors[2 * i + 1] : 0;
+	timeline->count = elapsed_ms / timeline->step_ms + 1;
+	errors[timeline->count - 1] += total - timeline->total;
+	timeline->total = total;
+}
+
+uint64_t ram_log_count_pages(const struct ram_log *log, bool *is_exact)
+{
+	*is_exact = !log->has_more_pages || !log->bad.bridged_gap;
+	return log->bad.bridged_gap ? log->page_count
+				    : range_set_bytes(&log->bad, ALL_ADDRESSES) / PAGE_SIZE;
+}

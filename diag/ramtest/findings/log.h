@@ -1,0 +1,87 @@
+/* What a RAM test has found, in fixed space and at a bounded cost per error. */
+#pragma once
+
+#include "diag/ramtest/engine/line.h"
+#include "lib/range_set.h"
+#include "mm/lock.h"
+
+#define RAM_LOG_LISTED 512
+#define RAM_LOG_PAGES 12288
+#define RAM_LOG_RANGES 1024
+#define RAM_LOG_MOMENTS 48
+
+struct ram_error {
+	phys_addr address;
+	uint64_t expected, actual;
+	phys_addr twin; /* another address that has been shown to be the same cell, or 0 */
+	uint32_t epoch; /* errors of one epoch may be several reads of one bad write */
+	bool repeats;	/* its finder has seen it again after a new write */
+};
+
+struct ram_bad_page {
+	phys_addr start;
+	const char *test; /* that first found it */
+	uint64_t errors;
+	uint64_t bits;		     /* of a word, that were ever wrong */
+	uint64_t lines, older_lines; /* that failed: at all, and before the latest epoch */
+	uint32_t epoch;
+	bool stays_put; /* the same bit of the same line has failed again, after a new write */
+	bool was_rerun; /* its test has been run again, to see whether it does */
+};
+
+/* The first error of a page, in full. */
+struct ram_listed_error {
+	struct ram_error error;
+	bool was_reread, was_retested, failed_alone;
+	struct ram_line reread; /* from DRAM, before the sweep wrote it again */
+};
+
+/* Errors in equal steps of time from the start. The steps double as the test goes on. */
+struct ram_timeline {
+	uint64_t step_ms, errors[RAM_LOG_MOMENTS], total;
+	size_t count;
+};
+
+struct ram_log {
+	struct spinlock lock;
+	uint64_t errors, errors_by_bit[64];
+	struct range_set bad; /* covers every bad page, known below or not */
+	bool has_more_pages;
+	struct ram_timeline timeline;
+
+	/* Both in the order found. What a page's first error set may be read without the lock. */
+	size_t page_count;
+	struct ram_bad_page pages[RAM_LOG_PAGES];
+	struct ram_listed_error listed[RAM_LOG_LISTED];
+
+	uint16_t index[2 * RAM_LOG_PAGES];
+	struct phys_range ranges[RAM_LOG_RANGES];
+};
+
+/* A worker's errors in one page, so that the lock is taken once for them all. Starts as zeros. */
+struct ram_tally {
+	struct ram_listed_error first;
+	struct ram_bad_page page;
+	uint32_t errors_by_bit[64];
+};
+
+void ram_log_init(struct ram_log *log);
+
+/* Returns the listed error, if this is to be one, for the caller to add the second read. */
+struct ram_listed_error *ram_log_add(struct ram_log *log, struct ram_tally *tally,
+				     struct ram_error error, const char *test);
+void ram_log_flush(struct ram_log *log, struct ram_tally *tally);
+
+/* Both of the above, for an error that no worker found. */
+void ram_log_note(struct ram_log *log, struct ram_error error, const char *test);
+
+/* Dates the errors that have come since the last call. Always from the same CPU. */
+void ram_log_note_time(struct ram_log *log, uint64_t elapsed_ms);
+
+static inline size_t ram_log_listed_count(const struct ram_log *log)
+{
+	return min_u64(READ_ACQUIRE(log->page_count), RAM_LOG_LISTED);
+}
+
+/* Sets `is_exact` to false if there are more, and the log has lost count. */
+uint64_t ram_log_count_pages(const struct ram_log *log, bool *is_exact);

@@ -1,0 +1,335 @@
+#include "diag/ramtest/history/inference.h"
+
+#include "diag/ramtest/history/relations.h"
+
+/* A set of trials has a bit for each place in the history, so a later trial has a higher bit. */
+typedef uint64_t trial_set;
+
+_Static_assert(HISTORY_MAX_TRIALS <= 32, "`grounds` has a bit for each");
+
+struct inquiry {
+	const struct ram_trial *trials, *now;
+	trial_set all, failures, alone;
+};
+
+/* Those of `set` for which `condition` holds of `it`. */
+#define WHERE(inquiry, set, condition)                                                     \
+	({                                                                                 \
+		trial_set found = 0;                                                       \
+		for (trial_set rest = (set); rest; rest &= rest - 1) {                     \
+			const struct ram_trial *it = (inquiry)->trials + lowest_bit(rest); \
+			found |= (condition) ? BIT(lowest_bit(rest)) : 0;                  \
+		}                                                                          \
+		found;                                                                     \
+	})
+
+static const struct ram_trial *latest(const struct inquiry *in, trial_set set)
+{
+	return set ? in->trials + highest_bit(set) : NULL;
+}
+
+static trial_set only(const struct inquiry *in, const struct ram_trial *trial)
+{
+	return trial ? BIT(trial - in->trials) : 0;
+}
+
+static trial_set after_first(trial_set set)
+{
+	return set ? ~(BIT(lowest_bit(set) + 1) - 1) : 0;
+}
+
+static trial_set holding(const struct inquiry *in, const struct trial_module *module)
+{
+	return WHERE(in, in->all, trial_may_hold(it, module));
+}
+
+static trial_set filling(const struct inquiry *in, const struct trial_module *place)
+{
+	return WHERE(in, in->all, trial_fills_slot(it, place));
+}
+
+static trial_set answering(const struct inquiry *in, const struct ram_trial *failure)
+{
+	return WHERE(in, in->all, trial_answers(it, failure));
+}
+
+static trial_set alike(const struct inquiry *in, const struct ram_trial *trial)
+{
+	return WHERE(in, in->all, trials_look_alike(it, trial));
+}
+
+/* Some makers give a whole batch one serial number. */
+static bool is_identified(const struct inquiry *in, const struct trial_module *module)
+{
+	for (trial_set rest = in->all; rest; rest &= rest - 1) {
+		const struct ram_trial *trial = in->trials + lowest_bit(rest);
+		size_t count = 0;
+
+		for (size_t i = 0; i < trial->module_count; i++)
+			count += !modules_differ(&trial->modules[i], module);
+		if (count > 1)
+			return false;
+	}
+	return module->serial_key;
+}
+
+/* A pass from before the fault appeared says nothing of it. */
+static trial_set since_fault(const struct inquiry *in, trial_set passes, trial_set failures)
+{
+	trial_set later = 0;
+
+	for (; failures; failures &= failures - 1)
+		later |= answering(in, in->trials + lowest_bit(failures)) & after_first(failures);
+	return passes & later;
+}
+
+static struct inference conclude(const struct inquiry *in, enum conclusion conclusion,
+				 const struct ram_trial *failure, trial_set others)
+{
+	const struct ram_trial *other = latest(in, others);
+
+	return (struct inference){
+		.conclusion = conclusion,
+		.now = in->now,
+		.failure = failure,
+		.other = other,
+		.module = failure->modules,
+		.place = failure->modules,
+		.grounds = only(in, in->now) | only(in, failure) | only(in, other),
+	};
+}
+
+/* A pass that may have missed the bad memory says nothing of the speed. */
+static struct inference weigh_light_pass(const struct inquiry *in, const struct ram_trial *failure)
+{
+	bool blames_speed = in->now->is_whole && trial_is_slower(in->now, failure);
+
+	return conclude(in, blames_speed ? CONCLUDE_SLOWER : CONCLUDE_LIGHTER, failure,
+			only(in, in->now));
+}
+
+static bool is_light_pass(const struct inquiry *in, const struct ram_trial *failure)
+{
+	return !trial_failed(in->now) && !trial_answers(in->now, failure);
+}
+
+/* The trials that bear on a module which failed alone. */
+struct suspicion {
+	const struct ram_trial *failure;
+	trial_set own_failures, own_passes; /* in any slot, and in any company */
+	trial_set here;			    /* of a module alone in its slot */
+	trial_set controls;		    /* another module passed there */
+	trial_set fellows;		    /* another module failed there */
+};
+
+static struct suspicion gather(const struct inquiry *in, const struct ram_trial *failure)
+{
+	trial_set own = holding(in, failure->modules), passes = answering(in, failure);
+	trial_set here = in->alone & filling(in, failure->modules);
+
+	return (struct suspicion){
+		.failure = failure,
+		.own_failures = own & in->failures,
+		.own_passes = own & passes,
+		.here = here,
+		.controls = WHERE(in, here & passes & ~own, !(alike(in, it) & in->failures)),
+		.fellows = here & in->failures & ~own,
+	};
+}
+
+/* A smaller module leaves some of the slot's lines unused, and a new seating may mend a contact. */
+static struct inference weigh_controls(const struct inquiry *in, const struct suspicion *s)
+{
+	const struct ram_trial *failure = s->failure;
+	bool may_be_path = failure->outcome == OUTCOME_PATH;
+	trial_set large = WHERE(in, s->controls,
+				!may_be_path || it->modules->bytes >= failure->modules->bytes);
+	trial_set failures = s->own_failures;
+
+	if (failure->outcome == OUTCOME_UNCLEAR)
+		return conclude(in, CONCLUDE_UNCLEAR_FAILURE, failure, s->controls);
+	if (!large)
+		return conclude(in, CONCLUDE_NEEDS_LARGER_CONTROL, failure, s->controls);
+	if (s->own_passes)
+		failures &= after_first(only(in, latest(in, s->own_passes)));
+	trial_set fresh = since_fault(in, large, failures);
+	trial_set before = fresh & (only(in, failure) - 1);
+
+	if (!fresh)
+		return conclude(in, CONCLUDE_NEEDS_LATER_CONTROL, failure, large);
+	if ((may_be_path || s->own_passes) && !before)
+		return conclude(in, CONCLUDE_NEEDS_REPEAT, failure, fresh);
+	struct inference result = conclude(in, CONCLUDE_MODULE, failure, before ? before : fresh);
+
+	result.grounds |= only(in, latest(in, failures & (only(in, result.other) - 1)));
+	return result;
+}
+
+static struct inference weigh_slot(const struct inquiry *in, const struct suspicion *s,
+				   trial_set elsewhere)
+{
+	const struct ram_trial *failure = s->failure;
+	trial_set in_slot = filling(in, failure->modules);
+	trial_set fresh = since_fault(in, elsewhere, s->own_failures & in_slot);
+	trial_set fellows = WHERE(in, s->fellows, it->outcome != OUTCOME_UNCLEAR);
+	trial_set slot_passes =
+		answering(in, failure) & in_slot & after_first(in->failures & in_slot);
+
+	if (slot_passes)
+		return conclude(in, CONCLUDE_CONTRADICTION, failure, slot_passes);
+	if (!fresh || !fellows || failure->outcome == OUTCOME_UNCLEAR)
+		return conclude(in, CONCLUDE_PASSES_ELSEWHERE, failure, elsewhere);
+	struct inference result = conclude(in, CONCLUDE_SLOT, failure, fresh);
+
+	result.grounds |= only(in, latest(in, fellows));
+	return result;
+}
+
+static struct inference ask_for_control(const struct inquiry *in, const struct suspicion *s)
+{
+	const struct ram_trial *failure = s->failure;
+	trial_set groups = s->own_failures & ~in->alone;
+	trial_set repeats = WHERE(in, s->own_failures & s->here, it->report != failure->report);
+	trial_set elsewhere = in->failures & in->alone & ~s->here;
+
+	if (s->fellows && elsewhere)
+		return conclude(in, CONCLUDE_ALL_FAIL, failure, s->fellows);
+	if (s->fellows)
+		return conclude(in, CONCLUDE_BOTH_FAIL, failure, s->fellows);
+	if (!trial_failed(in->now))
+		return conclude(in, CONCLUDE_PASSES_WITHOUT, failure, only(in, in->now));
+	if (elsewhere && !(elsewhere & s->own_failures))
+		return conclude(in, CONCLUDE_NEEDS_CONTROL, failure, elsewhere);
+	if (elsewhere)
+		return conclude(in, CONCLUDE_FAILS_ELSEWHERE, failure, elsewhere & s->own_failures);
+	if (repeats && groups && !is_identified(in, failure->modules))
+		return conclude(in, CONCLUDE_LIKE_ONES_FAIL, failure, repeats);
+	/* The owner of a single module has nothing to swap, and the plain advice stands. */
+	groups |= in->all & ~holding(in, failure->modules);
+	return conclude(in, groups ? CONCLUDE_NEEDS_CONTROL : CONCLUDE_NOTHING, failure, groups);
+}
+
+static struct inference weigh_lone_failure(const struct inquiry *in,
+					   const struct ram_trial *failure)
+{
+	const struct suspicion s = gather(in, failure);
+	trial_set later_passes = s.own_passes & after_first(only(in, failure));
+	trial_set elsewhere = s.own_passes & in->alone & ~s.here;
+	bool is_known = is_identified(in, failure->modules);
+
+	if (s.controls && !later_passes && !elsewhere && (is_known || !s.own_passes))
+		return weigh_controls(in, &s);
+	if (is_light_pass(in, failure))
+		return weigh_light_pass(in, failure);
+	if (!s.own_passes)
+		return ask_for_control(in, &s);
+	if (!is_known && (s.own_passes & s.here))
+		return conclude(in, CONCLUDE_LIKE_ONES_DIFFER, failure, s.own_passes & s.here);
+	if (!is_known && !trial_failed(in->now) && in->now->module_count > 1)
+		return conclude(in, CONCLUDE_COMES_AND_GOES, failure, only(in, in->now));
+	if (!is_known)
+		return conclude(in, CONCLUDE_NEEDS_CONTROL, failure, s.own_passes);
+	if (elsewhere)
+		return weigh_slot(in, &s, elsewhere);
+	if (later_passes)
+		return conclude(in, CONCLUDE_COMES_AND_GOES, failure, later_passes);
+	return s.fellows ? ask_for_control(in, &s)
+			 : conclude(in, CONCLUDE_NEEDS_CONTROL, failure, s.own_passes);
+}
+
+/* Each module goes alone into one slot, and then one module into each of the other slots. */
+static struct inference choose_lone_trial(const struct inquiry *in, const struct ram_trial *failure,
+					  trial_set passes)
+{
+	struct inference result = conclude(in, CONCLUDE_NEXT_MODULE, failure, passes);
+	const struct trial_module *end = failure->modules + failure->module_count;
+
+	result.grounds |= passes;
+	result.place = result.other->modules;
+	if (trial_has_like_modules(failure)) {
+		result.conclusion = CONCLUDE_NEXT_LIKE_MODULE;
+		return result;
+	}
+	for (result.module = failure->modules; result.module < end; result.module++)
+		if (!(passes & holding(in, result.module)))
+			return result;
+	result.module = result.other->modules;
+	result.conclusion = CONCLUDE_NEXT_SLOT;
+	for (result.place = failure->modules; result.place < end; result.place++)
+		if (!(passes & filling(in, result.place)))
+			return result;
+	result.place = failure->modules;
+	result.conclusion = CONCLUDE_ONLY_TOGETHER;
+	return result;
+}
+
+/* A part that is proven faulty and still in use explains the failure. */
+static struct inference find_known_culprit(const struct inquiry *in, const struct ram_trial *group)
+{
+	for (trial_set rest = in->failures & in->alone; rest; rest &= ~BIT(highest_bit(rest))) {
+		const struct ram_trial *failure = latest(in, rest);
+		struct inference result = weigh_lone_failure(in, failure);
+
+		if (result.conclusion == CONCLUDE_MODULE && is_identified(in, result.module) &&
+		    trial_may_hold(group, result.module))
+			return result;
+		if (result.conclusion == CONCLUDE_SLOT && trial_fills_slot(group, result.place))
+			return result;
+	}
+	return conclude(in, CONCLUDE_NOTHING, group, 0);
+}
+
+static struct inference weigh_group_failure(const struct inquiry *in,
+					    const struct ram_trial *failure)
+{
+	struct inference known = find_known_culprit(in, failure);
+	trial_set passes =
+		answering(in, failure) & in->alone & after_first(alike(in, failure) & in->failures);
+
+	if (known.conclusion)
+		return known;
+	if (is_light_pass(in, failure))
+		return weigh_light_pass(in, failure);
+	if (!trial_failed(in->now) && in->now->module_count > 1)
+		return conclude(in,
+				trials_look_alike(in->now, failure) ? CONCLUDE_COMES_AND_GOES
+								    : CONCLUDE_PASSES_CHANGED,
+				failure, only(in, in->now));
+	if (passes)
+		return choose_lone_trial(in, failure, passes);
+	/* For errors that do not stay put, the settings come before any swapping. */
+	return conclude(
+		in, failure->outcome == OUTCOME_UNCLEAR ? CONCLUDE_NOTHING : CONCLUDE_FIRST_TRIAL,
+		failure, 0);
+}
+
+struct inference infer_from_trials(const struct history *history)
+{
+	if (!history->count || !trial_is_evidence(&history->trials[history->count - 1]))
+		return (struct inference){ 0 };
+	struct inquiry in = { .trials = history->trials,
+			      .now = &history->trials[history->count - 1] };
+
+	in.all = WHERE(&in, BIT(history->count) - 1,
+		       trial_is_evidence(it) && trial_bears_on(it, in.now));
+	in.failures = WHERE(&in, in.all, trial_failed(it));
+	in.alone = WHERE(&in, in.all, it->module_count == 1);
+	const struct ram_trial *failure = latest(&in, in.failures);
+
+	if (!failure)
+		return (struct inference){ 0 };
+	struct inference result = failure->module_count == 1 ? weigh_lone_failure(&in, failure)
+							     : weigh_group_failure(&in, failure);
+
+	result.is_machine_unsure = WHERE(&in, result.grounds, !is_surely_same_machine(it, in.now));
+	return result;
+}
+
+const char *inference_suspect(const struct inference *inference)
+{
+	if (inference->is_machine_unsure)
+		return NULL;
+	if (inference->conclusion == CONCLUDE_MODULE)
+		return "module";
+	return inference->conclusion == CONCLUDE_SLOT ? "slot" : NULL;
+}

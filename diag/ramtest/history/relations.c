@@ -1,0 +1,98 @@
+#include "diag/ramtest/history/relations.h"
+
+#define SECONDS_PER_DAY 86400UL
+
+bool trial_bears_on(const struct ram_trial *trial, const struct ram_trial *now)
+{
+	uint64_t age = max_u64(trial->time, now->time) - min_u64(trial->time, now->time);
+
+	return trial->model == now->model && (!trial->is_unit_stated || trial->unit == now->unit) &&
+	       (!trial->time || !now->time || age <= TRIAL_MAX_AGE_DAYS * SECONDS_PER_DAY);
+}
+
+bool is_surely_same_machine(const struct ram_trial *a, const struct ram_trial *b)
+{
+	return a->report == b->report || (a->unit && a->unit == b->unit);
+}
+
+static bool are_known_and_differ(uint64_t a, uint64_t b)
+{
+	return a && b && a != b;
+}
+
+bool modules_differ(const struct trial_module *a, const struct trial_module *b)
+{
+	return are_known_and_differ(a->serial_key, b->serial_key) ||
+	       are_known_and_differ(a->part_key, b->part_key) ||
+	       are_known_and_differ(a->bytes, b->bytes);
+}
+
+bool trial_failed(const struct ram_trial *trial)
+{
+	return trial->outcome > OUTCOME_PASS;
+}
+
+bool trial_may_hold(const struct ram_trial *trial, const struct trial_module *module)
+{
+	for (size_t i = 0; i < trial->module_count; i++)
+		if (!modules_differ(&trial->modules[i], module))
+			return true;
+	return false;
+}
+
+static const struct trial_module *module_in(const struct ram_trial *trial, uint64_t slot_key)
+{
+	for (size_t i = 0; i < trial->module_count; i++)
+		if (trial->modules[i].slot_key == slot_key)
+			return &trial->modules[i];
+	return NULL;
+}
+
+bool trial_fills_slot(const struct ram_trial *trial, const struct trial_module *place)
+{
+	return module_in(trial, place->slot_key);
+}
+
+bool trial_has_like_modules(const struct ram_trial *trial)
+{
+	for (size_t i = 0; i < trial->module_count; i++)
+		for (size_t j = 0; j < i; j++)
+			if (!modules_differ(&trial->modules[i], &trial->modules[j]))
+				return true;
+	return false;
+}
+
+bool trials_look_alike(const struct ram_trial *a, const struct ram_trial *b)
+{
+	for (size_t i = 0; i < a->module_count; i++) {
+		const struct trial_module *other = module_in(b, a->modules[i].slot_key);
+
+		if (!other || modules_differ(&a->modules[i], other))
+			return false;
+	}
+	return a->module_count == b->module_count;
+}
+
+bool trial_is_slower(const struct ram_trial *pass, const struct ram_trial *failure)
+{
+	return pass->speed && pass->speed < failure->speed;
+}
+
+/* `full` and `standard` both hold `quick`, but each has tests that the other lacks. */
+static bool is_as_thorough(const struct ram_trial *pass, const struct ram_trial *failure)
+{
+	if (pass->depth == DEPTH_CUSTOM)
+		return false;
+	if (failure->depth == DEPTH_QUICK)
+		return pass->passes >= failure->passes;
+	if (pass->depth != failure->depth || pass->rest_ms < failure->rest_ms)
+		return false;
+	return failure->planned_ms ? pass->planned_ms >= failure->planned_ms
+				   : pass->passes >= failure->passes;
+}
+
+bool trial_answers(const struct ram_trial *pass, const struct ram_trial *failure)
+{
+	return pass->outcome == OUTCOME_PASS && pass->is_whole && pass->cpus >= failure->cpus &&
+	       pass->speed >= failure->speed && is_as_thorough(pass, failure);
+}

@@ -1,0 +1,127 @@
+#include "diag/ramtest/history/trial.h"
+
+#include "lib/format.h"
+#include "lib/random.h"
+#include "lib/slice.h"
+#include "lib/string.h"
+
+/* "00000001" and "FFFFFFFF" have fewer, and are made up. */
+#define LEAST_CHANGES_IN_A_SERIAL 2
+
+const char *const trial_outcome_names[] = { "stopped", "pass", "unclear", "path", "cells" };
+const char *const trial_depth_names[] = { "custom", "quick", "full", "standard" };
+
+static bool is_visible(char c)
+{
+	return c > ' ' && c <= '~';
+}
+
+uint64_t trial_key(uint64_t key, const char *text)
+{
+	for (; *text; text++)
+		if (is_visible(*text))
+			key = random_mix(key + *text);
+	return key;
+}
+
+static bool contains(struct slice text, const char *word)
+{
+	for (size_t at = 0, length = strlen(word); at + length <= text.length; at++)
+		if (slice_is((struct slice){ text.data + at, length }, word))
+			return true;
+	return false;
+}
+
+bool serial_is_real(const char *serial)
+{
+	static const char *const fillers[] = { "sernum",  "serial",   "dimm",	  "default",
+					       "1234567", "01020304", "87654321", "o.e.m" };
+	struct slice text = slice_trim(slice_of(serial));
+	size_t changes = 0, digits = 0;
+
+	if (text.length > 2 && slice_is((struct slice){ text.data, 2 }, "0x"))
+		text = slice_from(text, 2);
+	for (size_t i = 0; i < ARRAY_SIZE(fillers); i++)
+		if (contains(text, fillers[i]))
+			return false;
+	for (size_t at = 0; at < text.length; at++) {
+		changes += at && text.data[at] != text.data[at - 1];
+		digits += text.data[at] >= '0' && text.data[at] <= '9';
+	}
+	return digits && changes >= LEAST_CHANGES_IN_A_SERIAL;
+}
+
+/* As ASCII, so that no cut falls inside a character. Returns the key of the whole text. */
+static uint64_t keep_text(char *to, size_t size, const char *text)
+{
+	struct text_buffer out = text_buffer_over(to, size);
+
+	for (const char *c = text; *c; c++)
+		if (is_visible(*c) || *c == ' ')
+			text_put(&out, *c);
+	return trial_key(0, text);
+}
+
+void trial_add_module(struct ram_trial *trial, const char *slot, const char *part,
+		      const char *serial, uint64_t bytes)
+{
+	if (trial->module_count == TRIAL_MAX_MODULES) {
+		trial->is_list_unsure = true;
+		return;
+	}
+	struct trial_module *module = &trial->modules[trial->module_count++];
+
+	module->bytes = bytes;
+	module->slot_key = keep_text(module->slot, sizeof module->slot, slot);
+	module->part_key = keep_text(module->part, sizeof module->part, part);
+	module->serial_key = keep_text(module->serial, sizeof module->serial,
+				       serial_is_real(serial) ? serial : "");
+	/* "DIMM #1" is only the first that is filled, whichever that is. */
+	trial->is_list_unsure |= !module->slot_key || contains(slice_of(slot), " #");
+	for (const struct trial_module *other = trial->modules; other < module; other++)
+		trial->is_list_unsure |= other->slot_key == module->slot_key;
+}
+
+bool trial_is_evidence(const struct ram_trial *trial)
+{
+	return trial->outcome != OUTCOME_STOPPED && trial->module_count && !trial->is_list_unsure;
+}
+
+static void drop(struct history *history, size_t index)
+{
+	struct ram_trial *trial = &history->trials[index];
+
+	memmove(trial, trial + 1, (--history->count - index) * sizeof *trial);
+}
+
+static void thin_out_report(struct history *history, uint32_t report)
+{
+	size_t count = 0, victim = 0;
+
+	for (size_t i = 0; i < history->count; i++) {
+		const struct ram_trial *trial = &history->trials[i];
+
+		if (trial->report != report)
+			continue;
+		if (!count++ || (trial->outcome == OUTCOME_PASS &&
+				 history->trials[victim].outcome != OUTCOME_PASS))
+			victim = i;
+	}
+	if (count == HISTORY_TRIALS_PER_REPORT)
+		drop(history, victim);
+}
+
+void history_add(struct history *history, const struct ram_trial *trial)
+{
+	thin_out_report(history, trial->report);
+	if (history->count == HISTORY_MAX_TRIALS) {
+		if (trial->report < history->trials[0].report)
+			return;
+		drop(history, 0);
+	}
+	size_t at = history->count++;
+
+	for (; at && history->trials[at - 1].report > trial->report; at--)
+		history->trials[at] = history->trials[at - 1];
+	history->trials[at] = *trial;
+}

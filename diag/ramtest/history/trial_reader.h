@@ -1,0 +1,8 @@
+/* The trials in a JSON report, of this version or of an older one. */
+#pragma once
+
+#include "diag/ramtest/history/trial.h"
+#include "lib/slice.h"
+
+/* Adds those that are evidence. */
+void trials_read(struct history *history, unsigned number, struct slice report);

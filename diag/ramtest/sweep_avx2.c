@@ -1,4 +1,0 @@
-#define VECTOR_BYTES 32
-#include "diag/ramtest/sweep_loops.h"
-
-const struct sweep_kernels sweep_avx2 = SWEEP_KERNELS("AVX2");

@@ -1,4 +1,0 @@
-#define VECTOR_BYTES 8
-#include "diag/ramtest/sweep_loops.h"
-
-const struct sweep_kernels sweep_scalar = SWEEP_KERNELS("scalar");

@@ -1,4 +1,0 @@
-#define VECTOR_BYTES 16
-#include "diag/ramtest/sweep_loops.h"
-
-const struct sweep_kernels sweep_sse2 = SWEEP_KERNELS("SSE2");

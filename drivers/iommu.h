@@ -1,6 +1,0 @@
-#pragma once
-
-#include "drivers/acpi.h"
-
-/* Turns off every Intel VT-d and AMD-Vi unit, so that DMA uses physical addresses. */
-void iommu_disable_all(const struct acpi *acpi);

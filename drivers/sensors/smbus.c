@@ -1,0 +1,288 @@
+#include "drivers/sensors/smbus.h"
+
+#include "arch/x86_64/clock.h"
+#include "mm/vmem.h"
+
+/* Both makers keep the PIIX4's registers. */
+#define STATUS 0
+#define CONTROL 2
+#define COMMAND 3
+#define ADDRESS 4
+#define DATA_LOW 5
+#define DATA_HIGH 6
+
+#define STATUS_BUSY BIT(0)
+#define STATUS_DONE BIT(1)
+#define STATUS_NO_ANSWER BIT(2)
+#define STATUS_COLLISION BIT(3)
+#define STATUS_KILLED BIT(4)
+#define STATUS_OUTCOME (STATUS_DONE | STATUS_NO_ANSWER | STATUS_COLLISION | STATUS_KILLED)
+#define CONTROL_KILL BIT(1)
+#define CONTROL_BYTE 0x04
+#define CONTROL_WORD_DATA 0x0c
+#define CONTROL_START BIT(6)
+#define ADDRESS_READ BIT(0)
+
+#define TRANSFER_TIMEOUT_MS 50 /* a device may hold the clock for 35 */
+#define KILL_US 1000
+#define DDR4_FIRST_PAGE 0x36
+#define DDR4_SECOND_PAGE 0x37
+#define CLASS_SMBUS 0x0c05
+
+#define VENDOR_INTEL 0x8086
+#define INTEL_OLD_FUNCTION (31 << 3 | 3)
+#define INTEL_NEW_FUNCTION (31 << 3 | 4) /* from the 100 series on */
+#define INTEL_BAR 4
+#define INTEL_CONFIGURATION 0x40
+#define CONFIGURATION_ENABLED BIT(0)
+#define CONFIGURATION_SMI BIT(1)
+#define CONFIGURATION_I2C BIT(2)
+#define INTEL_STATUS_IN_USE BIT(6) /* a read sets it, and writing a 1 clears it */
+#define INTEL_AUXILIARY 13
+#define AUXILIARY_APPEND_CRC BIT(0)
+
+#define AMD_FUNCTION (20 << 3 | 0)
+#define ID_SB800 0x43851002
+#define ID_HUDSON 0x780b1022
+#define ID_KERNCZ 0x790b1022
+#define ID_HYGON 0x790b1d94
+#define REVISION_SB800 0x40
+#define REVISION_HUDSON_DECODE 0x41
+#define REVISION_KERNCZ_DECODE 0x49
+#define REVISION_KERNCZ_WINDOW 0x51 /* from here on, PM_INDEX may be switched off */
+#define AMD_SLAVE_CONTROL 8
+#define SLAVE_SETTINGS 0x0f
+#define SLAVE_HOST_SEMAPHORE BIT(4) /* stays 0 while the embedded controller has the bus */
+#define SLAVE_HOST_RELEASE BIT(5)
+
+#define PM_INDEX 0xcd6
+#define PM_DATA 0xcd7
+#define PM_WINDOW 0xfed80300
+#define PM_WINDOW_SIZE 8
+#define PM_DECODE 0x00
+#define PM_DECODE_SMBUS BIT(4)
+#define PM_DECODE_PORT 0x01
+#define PM_DECODE_WIRES 0x02
+#define PM_DECODE_WIRES_MASK 0x18
+#define PM_SMBUS 0x2c
+#define PM_SMBUS_ENABLED BIT(0)
+#define PM_SMBUS_PORT_MASK 0xffe0
+#define PM_WIRES 0x2e
+#define PM_WIRES_MASK 0x06
+#define PM_WIRES_IN_USE 0x2f /* bit 0: PM_WIRES counts, in place of the same bits of PM_SMBUS */
+
+static uint8_t get(const struct smbus *bus, unsigned offset)
+{
+	return port_read8(bus->port + offset);
+}
+
+static void put(const struct smbus *bus, unsigned offset, uint8_t value)
+{
+	port_write8(bus->port + offset, value);
+}
+
+static uint8_t read_pm(const struct smbus *bus, uint8_t index)
+{
+	if (bus->pm_window)
+		return mmio_read32((char *)bus->pm_window + (index & ~3)) >> index % 4 * 8;
+	port_write8(PM_INDEX, index);
+	return port_read8(PM_DATA);
+}
+
+static uint16_t find_by_decode_register(struct smbus *bus)
+{
+	uint8_t decode = read_pm(bus, PM_DECODE), port = read_pm(bus, PM_DECODE_PORT);
+
+	bus->wires_register = PM_DECODE_WIRES;
+	bus->wires_mask = PM_DECODE_WIRES_MASK;
+	return decode & PM_DECODE_SMBUS && port != UINT8_MAX ? port << 8 : 0;
+}
+
+static uint16_t find_by_smbus_register(struct smbus *bus, bool is_sb800)
+{
+	uint16_t value = read_pm(bus, PM_SMBUS) | read_pm(bus, PM_SMBUS + 1) << 8;
+
+	bus->wires_register =
+		is_sb800 && !(read_pm(bus, PM_WIRES_IN_USE) & 1) ? PM_SMBUS : PM_WIRES;
+	bus->wires_mask = PM_WIRES_MASK;
+	return value & PM_SMBUS_ENABLED && value != UINT16_MAX ? value & PM_SMBUS_PORT_MASK : 0;
+}
+
+static uint16_t find_amd_port(struct smbus *bus)
+{
+	uint32_t id = pci_read(bus->function, PCI_ID);
+	uint8_t revision = pci_read(bus->function, PCI_CLASS);
+
+	if (id == ID_KERNCZ && revision >= REVISION_KERNCZ_WINDOW) {
+		bus->pm_window = vmem_map_device(PM_WINDOW, PM_WINDOW_SIZE);
+		return bus->pm_window ? find_by_decode_register(bus) : 0;
+	}
+	if (id == ID_HYGON || (id == ID_KERNCZ && revision >= REVISION_KERNCZ_DECODE) ||
+	    (id == ID_HUDSON && revision >= REVISION_HUDSON_DECODE))
+		return find_by_decode_register(bus);
+	if (id == ID_KERNCZ || id == ID_HUDSON || (id == ID_SB800 && revision >= REVISION_SB800))
+		return find_by_smbus_register(bus, id == ID_SB800);
+	return 0;
+}
+
+static bool is_intel_smbus(pci_address function)
+{
+	return (uint16_t)pci_read(function, PCI_ID) == VENDOR_INTEL &&
+	       pci_read(function, PCI_CLASS) >> 16 == CLASS_SMBUS;
+}
+
+struct smbus smbus_find(void)
+{
+	struct smbus bus = { .kind = SMBUS_INTEL };
+
+	bus.function = is_intel_smbus(INTEL_NEW_FUNCTION) ? INTEL_NEW_FUNCTION : INTEL_OLD_FUNCTION;
+	if (is_intel_smbus(bus.function)) {
+		bus.port = pci_enable_ports(bus.function, INTEL_BAR);
+	} else {
+		bus = (struct smbus){ .kind = SMBUS_AMD, .function = AMD_FUNCTION };
+		bus.port = find_amd_port(&bus);
+	}
+	if (bus.port)
+		return bus;
+	vmem_free(bus.pm_window);
+	return (struct smbus){ .kind = SMBUS_NONE };
+}
+
+static void configure_intel(const struct smbus *bus, uint8_t configuration)
+{
+	if ((uint8_t)pci_read(bus->function, INTEL_CONFIGURATION) != configuration)
+		pci_write8(bus->function, INTEL_CONFIGURATION, configuration);
+}
+
+/* The settings change only once the bus is ours; but one that is off shows no semaphore. */
+static bool acquire_intel(struct smbus *bus, unsigned patience_ms)
+{
+	uint8_t saved = bus->saved_configuration = pci_read(bus->function, INTEL_CONFIGURATION);
+
+	configure_intel(bus, saved | CONFIGURATION_ENABLED);
+	if (!WAIT_UNTIL(!(get(bus, STATUS) & INTEL_STATUS_IN_USE), patience_ms)) {
+		configure_intel(bus, saved);
+		return false;
+	}
+	if (!WAIT_UNTIL(!(get(bus, STATUS) & STATUS_BUSY), patience_ms)) {
+		put(bus, STATUS, INTEL_STATUS_IN_USE);
+		configure_intel(bus, saved);
+		return false;
+	}
+	configure_intel(bus,
+			(saved | CONFIGURATION_ENABLED) & ~(CONFIGURATION_SMI | CONFIGURATION_I2C));
+	bus->saved_auxiliary = get(bus, INTEL_AUXILIARY);
+	put(bus, INTEL_AUXILIARY, bus->saved_auxiliary & ~AUXILIARY_APPEND_CRC);
+	return true;
+}
+
+static void release_intel(const struct smbus *bus)
+{
+	put(bus, INTEL_AUXILIARY, bus->saved_auxiliary);
+	put(bus, STATUS, INTEL_STATUS_IN_USE);
+	configure_intel(bus, bus->saved_configuration);
+}
+
+static bool take_amd_semaphore(const struct smbus *bus)
+{
+	uint8_t control = get(bus, AMD_SLAVE_CONTROL);
+
+	if (control & SLAVE_HOST_SEMAPHORE)
+		return false;
+	put(bus, AMD_SLAVE_CONTROL, (control & SLAVE_SETTINGS) | SLAVE_HOST_SEMAPHORE);
+	return get(bus, AMD_SLAVE_CONTROL) & SLAVE_HOST_SEMAPHORE;
+}
+
+static void release_amd(const struct smbus *bus)
+{
+	put(bus, AMD_SLAVE_CONTROL,
+	    (get(bus, AMD_SLAVE_CONTROL) & SLAVE_SETTINGS) | SLAVE_HOST_RELEASE);
+}
+
+/* The modules are on the first pair of wires. If the firmware has chosen another, it needs that. */
+static bool acquire_amd(const struct smbus *bus, unsigned patience_ms)
+{
+	if (!WAIT_UNTIL(take_amd_semaphore(bus), patience_ms))
+		return false;
+	if (!(read_pm(bus, bus->wires_register) & bus->wires_mask) &&
+	    WAIT_UNTIL(!(get(bus, STATUS) & STATUS_BUSY), patience_ms))
+		return true;
+	release_amd(bus);
+	return false;
+}
+
+bool smbus_acquire(struct smbus *bus, unsigned patience_ms)
+{
+	if (bus->kind == SMBUS_NONE || bus->has_hung)
+		return false;
+	return bus->kind == SMBUS_INTEL ? acquire_intel(bus, patience_ms)
+					: acquire_amd(bus, patience_ms);
+}
+
+void smbus_release(struct smbus *bus)
+{
+	if (bus->kind == SMBUS_INTEL)
+		release_intel(bus);
+	else
+		release_amd(bus);
+}
+
+/* 0 while the transfer lasts. */
+static uint8_t outcome_of(const struct smbus *bus)
+{
+	uint8_t status = get(bus, STATUS);
+
+	return status & STATUS_BUSY ? 0 : status & STATUS_OUTCOME;
+}
+
+static void kill_transfer(struct smbus *bus)
+{
+	put(bus, CONTROL, CONTROL_KILL);
+	clock_delay_us(KILL_US);
+	put(bus, CONTROL, 0);
+	bus->has_hung = true;
+}
+
+/*
+ * The registers are read back before the start: firmware that ignores the semaphore may have put
+ * the address of a write there.
+ */
+static enum smbus_result transfer(struct smbus *bus, uint8_t address, uint8_t command,
+				  uint8_t protocol)
+{
+	uint8_t outcome = 0;
+
+	if (get(bus, STATUS) & STATUS_BUSY)
+		return SMBUS_FAILED;
+	put(bus, STATUS, STATUS_OUTCOME);
+	put(bus, ADDRESS, address);
+	put(bus, COMMAND, command);
+	put(bus, CONTROL, protocol);
+	if (get(bus, COMMAND) != command || get(bus, ADDRESS) != address)
+		return SMBUS_FAILED;
+	put(bus, CONTROL, protocol | CONTROL_START);
+	if (!WAIT_UNTIL((outcome = outcome_of(bus)), TRANSFER_TIMEOUT_MS))
+		kill_transfer(bus);
+	put(bus, STATUS, STATUS_OUTCOME);
+	if (outcome == STATUS_DONE)
+		return SMBUS_DONE;
+	return (outcome & ~STATUS_DONE) == STATUS_NO_ANSWER ? SMBUS_NO_ANSWER : SMBUS_FAILED;
+}
+
+enum smbus_result smbus_read_word(struct smbus *bus, uint8_t device, uint8_t offset, uint16_t *word)
+{
+	if (bus->has_hung)
+		return SMBUS_FAILED;
+	enum smbus_result result =
+		transfer(bus, device << 1 | ADDRESS_READ, offset, CONTROL_WORD_DATA);
+
+	if (result == SMBUS_DONE)
+		*word = get(bus, DATA_LOW) | get(bus, DATA_HIGH) << 8;
+	return result;
+}
+
+/* Even on a bus that has hung, for the sake of the way back to the first page. */
+void smbus_select_ddr4_page(struct smbus *bus, bool second)
+{
+	transfer(bus, (second ? DDR4_SECOND_PAGE : DDR4_FIRST_PAGE) << 1, 0, CONTROL_BYTE);
+}

@@ -1,0 +1,80 @@
+#include "drivers/sensors/spd_speed.h"
+
+#define STRUCTURE_HEADER_SIZE 4
+#define TYPE_DEVICE 17
+#define DEVICE_HANDLE 0x02
+#define DEVICE_CONFIGURED_SPEED 0x20
+#define SAME_WITHIN_PERCENT 2
+
+/* Without that field, a module's `speed` is the one for which it is sold. */
+static bool has_configured_speed(struct table_view rest, uint16_t handle)
+{
+	while (view_field(rest, 1, 1) >= STRUCTURE_HEADER_SIZE && rest.data[1] <= rest.size) {
+		struct table_view fields = { rest.data, rest.data[1] };
+		size_t end = fields.size;
+
+		if (fields.data[0] == TYPE_DEVICE && view_field(fields, DEVICE_HANDLE, 2) == handle)
+			return view_field(fields, DEVICE_CONFIGURED_SPEED, 2);
+		while (view_field(rest, end, 2))
+			end++;
+		end = min_u64(end + 2, rest.size);
+		rest = (struct table_view){ rest.data + end, rest.size - end };
+	}
+	return false;
+}
+
+uint32_t spd_configured_speed(const struct smbios *smbios)
+{
+	for (size_t i = 0; i < smbios->module_count; i++)
+		if (smbios->modules[i].speed != smbios->modules[0].speed ||
+		    !has_configured_speed(smbios->structures, smbios->modules[i].handle))
+			return 0;
+	return smbios->module_count ? smbios->modules[0].speed : 0;
+}
+
+/*
+ * Some firmware gives the clock in MHz, which is half the MT/s. A figure too low for the type is
+ * that. One below JEDEC's whose double is a likely overclock could be either, and gives 0.
+ */
+static uint64_t in_transfers(uint64_t figure, const struct spd *spd)
+{
+	static const struct {
+		uint32_t slowest, fastest;
+	} in_use[] = {
+		[SPD_DDR3] = { 666, 2400 },
+		[SPD_DDR4] = { 1333, 4000 },
+		[SPD_DDR5] = { 3200, 8000 },
+	};
+	uint32_t slowest = in_use[spd->type].slowest, fastest = in_use[spd->type].fastest;
+
+	if (2 * figure < slowest || figure > 2UL * fastest)
+		return 0;
+	if (figure < slowest)
+		return 2 * figure;
+	return spd_round_speed(figure) < spd->speed && 2 * figure <= fastest ? 0 : figure;
+}
+
+struct spd_speeds spd_compare_speed(const struct spd_scan *scan, uint32_t configured,
+				    size_t installed)
+{
+	const struct spd *slowest = NULL;
+	size_t known = 0;
+
+	for (size_t i = 0; i < scan->count; i++) {
+		const struct spd *spd = &scan->modules[i].spd;
+
+		known += spd->speed > 0;
+		if (spd->speed && (!slowest || spd->speed < slowest->speed))
+			slowest = spd;
+	}
+	uint32_t running = slowest ? spd_round_speed(in_transfers(configured, slowest)) : 0;
+
+	if (!running)
+		return (struct spd_speeds){ 0 };
+	if (running * 100 > slowest->speed * (100 + SAME_WITHIN_PERCENT))
+		return (struct spd_speeds){ running, slowest->speed };
+	/* A module that was not read may be slower. */
+	if (known != installed)
+		return (struct spd_speeds){ 0 };
+	return (struct spd_speeds){ min_u64(running, slowest->speed), slowest->speed };
+}

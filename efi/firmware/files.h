@@ -1,0 +1,44 @@
+/* Files on the volume that we were loaded from. Paths are UTF-8, with '/' or '\'. */
+#pragma once
+
+#include "efi/firmware/loader.h"
+
+#define MAX_PATH 600
+
+/* NULL if the firmware cannot read the device's files. */
+EFI_FILE *files_open_root(EFI_HANDLE device);
+
+/* Sets loader.volume, if there is one. */
+void files_open_volume(void);
+void files_close_volume(void);
+
+/* Appends the running file's path, as file_open_to_read() takes it. */
+void files_put_own_path(struct text_buffer *path);
+
+/* Appends the running file's folder, with a slash at the end. */
+void files_put_own_folder(struct text_buffer *path);
+
+/* As the firmware wants it. Returns the length, which is 0 if the path is too long. */
+size_t file_path_to_utf16(const char *path, CHAR16 wide[MAX_PATH]);
+
+EFI_STATUS file_open(const char *path, uint64_t mode, uint64_t attributes, EFI_FILE **file);
+
+/*
+ * Opens a plain file for file_read() and Close. Returns what is wrong, or NULL; file_missing if it
+ * is absent. After a PXE boot it comes from the server, and the root is the boot file's folder.
+ */
+const char *file_open_to_read(const char *path, EFI_FILE **file, uint64_t *size);
+extern const char file_missing[];
+
+/* The same, on any volume. */
+const char *file_open_on(EFI_HANDLE device, const char *path, EFI_FILE **file, uint64_t *size);
+
+bool file_read(EFI_FILE *file, void *buffer, size_t size);
+
+static inline size_t device_path_size(const EFI_DEVICE_PATH *node)
+{
+	return DevicePathNodeLength(node);
+}
+
+/* The next node of this type and subtype, starting at `node`, or NULL. */
+const EFI_DEVICE_PATH *device_path_find(const EFI_DEVICE_PATH *node, uint8_t type, uint8_t subtype);

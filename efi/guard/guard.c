@@ -1,0 +1,175 @@
+#include "efi/guard/guard.h"
+
+#include "efi/firmware/exit_boot.h"
+#include "efi/firmware/pages.h"
+#include "efi/guard/exclusion.h"
+#include "efi/guard/fingerprint.h"
+#include "efi/guard/next.h"
+#include "efi/guard/reserve.h"
+#include "lib/record.h"
+
+/* The firmware's console is slow, and copies each line to a serial port. */
+#define MAX_NAMED_RANGES 6
+
+struct layout {
+	struct mem_descriptor *descriptors; /* from pages_alloc(), with the map after them */
+	size_t count;
+	struct memmap map;
+};
+
+static bool read_layout(struct layout *layout)
+{
+	struct firmware_map raw;
+
+	if (!firmware_map_fetch(&raw))
+		return false;
+	size_t count = firmware_map_count(&raw);
+	struct mem_descriptor *descriptors =
+		pages_alloc(count * sizeof *descriptors + memmap_storage_size(count));
+
+	if (descriptors) {
+		descriptors_unpack(descriptors, raw.buffer, count, raw.descriptor_size);
+		*layout = (struct layout){ descriptors, count,
+					   memmap_build(descriptors, count, descriptors + count) };
+	}
+	pages_free(raw.buffer);
+	return descriptors || loader_fail("no memory for %zu memory descriptors", count);
+}
+
+static void note_fingerprint(struct boot_info *info, const struct memmap *map)
+{
+	struct text_buffer text =
+		text_buffer_over(info->ram_fingerprint, sizeof info->ram_fingerprint);
+
+	fingerprint_put(&text, map, info->smbios2, info->smbios3);
+}
+
+static void name_unsaved(const struct range_set *listed, const struct memmap *map)
+{
+	const struct mem_region *region;
+	size_t count = 0;
+
+	for (size_t i = 0; i < listed->count; i++)
+		for (struct phys_range rest = listed->ranges[i], part;
+		     range_size(part = exclusion_first_unsaved(map, rest, &region));
+		     rest.start = part.end)
+			if (count++ < MAX_NAMED_RANGES)
+				EMIT_WARNING(
+					"Memkeel: ", "cannot exclude {start}-{end}: it is {kind}",
+					HEX("start", part.start), HEX("end", part.end),
+					TEXT("kind",
+					     region ? mem_kind_name(region->kind) : "not RAM"));
+	if (count > MAX_NAMED_RANGES)
+		EMIT_WARNING("Memkeel: ", "cannot exclude {more} more ranges",
+			     COUNT("more", count - MAX_NAMED_RANGES));
+}
+
+static bool take_pages(struct boot_info *info, const struct layout *layout,
+		       const struct range_set *listed, struct exclusion *plan)
+{
+	struct phys_range *storage =
+		pages_alloc(exclusion_storage_count(listed, &layout->map) * sizeof *storage);
+	size_t limit = info->options.max_ranges
+			       ? info->options.max_ranges
+			       : exclusion_range_limit(layout->descriptors, layout->count);
+
+	if (!storage)
+		return loader_fail("no memory for %zu excluded ranges", listed->count);
+	*plan = exclusion_plan(listed, &layout->map, limit, storage);
+	uint64_t bytes = range_set_bytes(&plan->pages, ALL_ADDRESSES);
+	bool taken = exclusion_leaves_room(&plan->pages, &layout->map)
+			     ? reserve_begin(&plan->pages)
+			     : loader_fail("exclude: in at most %zu ranges it takes %lu KiB, and "
+					   "leaves too little memory in one piece",
+					   limit, bytes / KIB);
+
+	info->excluded_bytes = taken ? bytes : 0;
+	pages_free(storage);
+	plan->pages = (struct range_set){ 0 };
+	return taken;
+}
+
+/* With `next`, it names what cannot be taken. Our own buffers are freed, as they may be listed. */
+static bool exclude_pages(struct boot_info *info, struct exclusion *plan)
+{
+	struct exclude_option *exclude = &info->options.exclude;
+	struct layout layout = { 0 };
+	bool done = read_layout(&layout), has_ranges = done && exclude->count;
+
+	if (done)
+		note_fingerprint(info, &layout.map);
+	if (has_ranges) {
+		struct range_set listed = exclusion_merge(exclude->ranges, exclude->count);
+
+		if (info->options.next_given)
+			name_unsaved(&listed, &layout.map);
+		done = take_pages(info, &layout, &listed, plan);
+	}
+	pages_free(layout.descriptors);
+	pages_free(exclude->ranges);
+	exclude->ranges = NULL;
+	if (has_ranges && done)
+		reserve_finish();
+	return done;
+}
+
+void guard_own_boot(struct boot_info *info)
+{
+	struct exclusion plan;
+
+	if (!exclude_pages(info, &plan) && info->options.exclude.count)
+		options_note_problem(&info->options, "nothing is excluded: %s", loader.failure);
+}
+
+static void tell_cost(const struct boot_info *info, const struct exclusion *plan)
+{
+	uint64_t lost = info->excluded_bytes - plan->bad_bytes;
+
+	EMIT("excluded", TONE_PLAIN,
+	     lost ? "Memkeel: {bad_bytes} of bad RAM is excluded; joining its {ranges} ranges into "
+		    "{range_limit} costs {lost_bytes} more"
+		  : "Memkeel: {bad_bytes} of bad RAM is excluded",
+	     BYTES("bad_bytes", plan->bad_bytes), COUNT("ranges", plan->bad_range_count),
+	     COUNT("range_limit", plan->range_limit), BYTES("lost_bytes", lost));
+}
+
+static void warn_of_options(struct boot_info *info)
+{
+	struct options *options = &info->options;
+
+	options_emit_problems(options);
+	options->problem_count = 0;
+	if (*options->kernel || options->run_given)
+		EMIT("warning", TONE_WARNING, "Memkeel: {message}",
+		     TEXT("message", "with next, run and kernel are ignored"));
+	if (*options->tested && !fingerprints_match(options->tested, info->ram_fingerprint))
+		EMIT_WARNING("Memkeel: ",
+			     "the list of bad pages is stale: the RAM was {tested} and is {now}. "
+			     "Test it again.",
+			     TEXT("tested", options->tested), TEXT("now", info->ram_fingerprint));
+}
+
+static bool prepare(struct boot_info *info)
+{
+	struct exclusion plan = { 0 };
+
+	if (info->options.exclude.is_bad || !*info->options.next)
+		return loader_fail("the option %s is bad",
+				   info->options.exclude.is_bad ? "exclude" : "next");
+	if (!exclude_pages(info, &plan))
+		return false;
+	tell_cost(info, &plan);
+	warn_of_options(info);
+	return true;
+}
+
+void guard_next_boot(struct boot_info *info)
+{
+	const struct options *options = &info->options;
+
+	if (!prepare(info))
+		return;
+	if (options->wait_given && options->wait_seconds)
+		loader.services->Stall(1000000UL * options->wait_seconds);
+	next_start(options);
+}

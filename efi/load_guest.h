@@ -1,6 +1,0 @@
-#pragma once
-
-#include "efi/loader.h"
-
-/* Reads the `kernel` and its modules into tested memory, and checks all that can be checked. */
-bool load_guest(struct guest *guest, const struct options *options);

@@ -1,0 +1,102 @@
+/* Gives each section its own sectors, so that a change in one moves nothing in the others. */
+#include "kernel/page/html.h"
+
+#include "kernel/page/html_sections.h"
+#include "lib/string.h"
+#include "present/report_file.h"
+
+#define LARGEST_SECTION (38 * KIB)
+
+/* The stray tags close whatever a cut, or a save that stopped halfway, has left open. */
+#define NEXT_SECTION "</table></section><section>\n"
+#define CUT_NOTICE                                                                        \
+	NEXT_SECTION "<p class=warning>There is no room here for the rest: see the JSON " \
+		     "file.</p>\n"
+
+static void put_log_start(struct text_buffer *out)
+{
+	text_printf(out, "<details class='log unprinted'><summary>The log</summary>\n");
+}
+
+static const struct section {
+	void (*put)(struct text_buffer *out);
+	size_t size;
+} sections[] = {
+	{ html_put_style, 5 * KIB },	   { html_put_verdict, 8 * KIB },
+	{ html_put_modules, 18 * KIB },	   { html_put_sensors, 5 * KIB },
+	{ html_put_tests, 5 * KIB },	   { html_put_errors, 19 * KIB },
+	{ html_put_exclusions, 26 * KIB }, { html_put_findings, LARGEST_SECTION },
+	{ html_put_benchmarks, 15 * KIB }, { put_log_start, KIB },
+};
+
+/* Returns where the piece ends. It starts a new sector rather than lie across two. */
+static size_t place(char *room, size_t at, struct slice piece)
+{
+	if (at % REPORT_SECTOR_SIZE + piece.length > REPORT_SECTOR_SIZE)
+		at = align_up(at, REPORT_SECTOR_SIZE);
+	if (room)
+		memcpy(room + at, piece.data, piece.length);
+	return at + piece.length;
+}
+
+/* A line that no sector can hold goes tag by tag. With no `room`, this only measures. */
+static size_t place_line(char *room, size_t at, struct slice line)
+{
+	if (line.length <= REPORT_SECTOR_SIZE)
+		return place(room, at, line);
+	while (line.length) {
+		size_t length = 1 + slice_find(slice_from(line, 1), '<');
+
+		at = place(room, at, (struct slice){ line.data, length });
+		line = slice_from(line, length);
+	}
+	return at;
+}
+
+/* The last sector is kept for the notice. Only whole lines are shown. */
+static void lay_out(char *room, size_t size, const struct text_buffer *text)
+{
+	struct slice rest = { text->data, text->length };
+	size_t at = 0, limit = size - REPORT_SECTOR_SIZE;
+
+	while (rest.length) {
+		struct slice line = { rest.data, slice_find(rest, '\n') + 1 };
+
+		if (line.length > rest.length || place_line(NULL, at, line) > limit)
+			break;
+		at = place_line(room, at, line);
+		rest = slice_from(rest, line.length);
+	}
+	if (rest.length || text->overflowed)
+		place(room, limit, slice_of(CUT_NOTICE));
+}
+
+void html_write_head(char *head)
+{
+	static char storage[LARGEST_SECTION];
+
+	memset(head, ' ', HTML_HEAD_SIZE);
+	for (size_t i = 0; i < ARRAY_SIZE(sections); head += sections[i++].size) {
+		struct text_buffer text = text_buffer_over(storage, sizeof storage);
+
+		if (i)
+			text_printf(&text, NEXT_SECTION);
+		sections[i].put(&text);
+		lay_out(head, sections[i].size, &text);
+	}
+}
+
+void html_put_record(struct text_buffer *out, const struct record *record)
+{
+	static char storage[RECORD_MAX_RENDERED];
+	struct text_buffer text = text_buffer_over(storage, sizeof storage);
+
+	if (!record->template || record_is(record, "progress") || record_is(record, "exclusion"))
+		return;
+	record_to_text(&text, record);
+	if (record_is(record, "panic"))
+		html_keep_panic(text.data);
+	text_printf(out, "<pre class=%s>", html_class_of(record->tone));
+	html_put_lines(out, text.data);
+	text_printf(out, "</pre>\n");
+}

@@ -1,0 +1,54 @@
+/* The lines that make an operating system avoid the bad pages. */
+#include "kernel/page/html_sections.h"
+#include "kernel/ui/summary.h"
+#include "lib/string.h"
+
+/* Nobody types more from paper, and half a line would be worse than none. */
+#define LONGEST_PRINTED 400
+
+/* Not in <code>, which a browser would carry on into later sections if its end were lost. */
+static void put_line(struct text_buffer *out, const char *line, const char *second_line)
+{
+	bool is_long = strlen(line) > LONGEST_PRINTED;
+
+	text_printf(out, is_long ? "<small class=printed>Too long to print: copy it from the file."
+				   "</small><samp class=unprinted>"
+				 : "<samp>");
+	html_put_text(out, line);
+	text_printf(out, *second_line ? "<br>" : "");
+	html_put_text(out, second_line);
+	text_printf(out, "</samp>");
+}
+
+static void put_exclusion(struct text_buffer *out, const struct exclusion *exclusion,
+			  const char *second_line)
+{
+	text_printf(out, "<p><b>%s.</b> ", exclusion->where);
+	if (!exclusion->line_count) {
+		text_printf(out, "None is offered. %s</p>\n", exclusion->refusal);
+		return;
+	}
+	text_printf(out, "It takes away ");
+	text_put_size(out, exclusion->lost_bytes);
+	text_printf(out, ". <small>%s</small>", exclusion->limits);
+	if (exclusion->line_count == 1)
+		put_line(out, exclusion->lines, second_line);
+	else
+		text_printf(out, " Its %zu lines are in the JSON file, which memkeel guard reads.",
+			    exclusion->line_count);
+	text_printf(out, "</p>\n");
+}
+
+void html_put_exclusions(struct text_buffer *out)
+{
+	const struct exclusions *all = summary.failure.exclusions;
+
+	if (!all)
+		return;
+	text_printf(out, "<h2>If the RAM cannot be replaced</h2>\n"
+			 "<p>One of these makes the system avoid the bad pages that were found. It "
+			 "repairs nothing.</p>\n");
+	for (enum exclusion_system system = 0; system < EXCLUSION_SYSTEMS; system++)
+		put_exclusion(out, &all->by_system[system],
+			      system == FOR_MEMKEEL ? all->tested_line : "");
+}

@@ -1,0 +1,90 @@
+/* The run's warnings, and the audit's findings. */
+#include "kernel/page/html_sections.h"
+#include "kernel/ui/summary.h"
+
+static void put_notes(struct text_buffer *out)
+{
+	size_t kept = min_u64(summary.note_count, SUMMARY_MAX_NOTES);
+
+	if (kept)
+		text_printf(out, "<h2>Messages during the run</h2>\n");
+	for (size_t i = 0; i < kept; i++) {
+		text_printf(out, "<p class=%s>", html_class_of(summary.notes[i].tone));
+		html_put_text(out, summary.notes[i].text);
+		text_printf(out, "</p>\n");
+	}
+	if (summary.note_count > kept)
+		text_printf(out, "<p>The log has more.</p>\n");
+}
+
+static void put_finding(struct text_buffer *out, const struct finding *finding, size_t count)
+{
+	static const char *const labels[SEVERITY_COUNT] = { "<b class=bad>Error</b>",
+							    "<b class=warning>Warning</b>",
+							    "<b>Note</b>" };
+
+	text_printf(out, "<tr><td>%s<td>", labels[finding->severity]);
+	html_put_text(out, finding->message);
+	text_printf(out, " <small>(%s", finding->rule);
+	if (count > 1)
+		text_printf(out, ", and %zu more", count - 1);
+	text_printf(out, ")<br>");
+	html_put_text(out, finding->why);
+	text_put(out, ' ');
+	html_put_text(out, finding->advice);
+	text_printf(out, "</small>\n");
+}
+
+static bool was_found(enum audit_rule rule, bool is_hardening)
+{
+	return summary.finding_counts[rule] && summary.findings[rule].is_hardening == is_hardening;
+}
+
+static size_t count_rules(bool is_hardening)
+{
+	size_t count = 0;
+
+	for (enum audit_rule rule = 0; rule < RULE_COUNT; rule++)
+		count += was_found(rule, is_hardening);
+	return count;
+}
+
+/* The gravest first. */
+static void put_table(struct text_buffer *out, bool is_hardening)
+{
+	text_printf(out, "<table class=findings>\n");
+	for (enum severity severity = 0; severity < SEVERITY_COUNT; severity++)
+		for (enum audit_rule rule = 0; rule < RULE_COUNT; rule++)
+			if (was_found(rule, is_hardening) &&
+			    summary.findings[rule].severity == severity)
+				put_finding(out, &summary.findings[rule],
+					    summary.finding_counts[rule]);
+	text_printf(out, "</table>\n");
+}
+
+static void put_audit(struct text_buffer *out)
+{
+	size_t hardening = count_rules(true);
+
+	text_printf(out, "<h2>Firmware findings</h2>\n");
+	if (count_rules(false))
+		put_table(out, false);
+	else
+		text_printf(out, "<p>Nothing harmful was found in the firmware's handling of "
+				 "memory.</p>\n");
+	if (!hardening)
+		return;
+	text_printf(out,
+		    "<details><summary>The firmware could be hardened in %zu way%s; nothing "
+		    "breaks.</summary>\n",
+		    hardening, html_plural(hardening));
+	put_table(out, true);
+	text_printf(out, "</details>\n");
+}
+
+void html_put_findings(struct text_buffer *out)
+{
+	put_notes(out);
+	if (summary.was_audited)
+		put_audit(out);
+}

@@ -1,0 +1,17 @@
+/* The sections of the page's head. Each puts whole lines, or nothing if it has nothing to say. */
+#pragma once
+
+#include "kernel/page/html_markup.h"
+
+void html_put_style(struct text_buffer *out);
+void html_put_verdict(struct text_buffer *out);
+void html_put_modules(struct text_buffer *out);
+void html_put_sensors(struct text_buffer *out);
+void html_put_tests(struct text_buffer *out);
+void html_put_errors(struct text_buffer *out);
+void html_put_exclusions(struct text_buffer *out);
+void html_put_findings(struct text_buffer *out);
+void html_put_benchmarks(struct text_buffer *out);
+
+/* It comes only as a record, whose text is kept. */
+void html_keep_panic(const char *text);

@@ -1,0 +1,89 @@
+/* The top of the page: which machine, the verdict, and what to do. */
+#include "kernel/machine/machine.h"
+#include "kernel/page/html_sections.h"
+#include "kernel/ui/summary.h"
+#include "lib/version.h"
+
+/* The summary's notes are cut shorter, and may be full. */
+static char panic_text[512];
+
+void html_keep_panic(const char *text)
+{
+	struct text_buffer kept = text_buffer_over(panic_text, sizeof panic_text);
+
+	text_printf(&kept, "%s", text);
+}
+
+static void put_title(struct text_buffer *out)
+{
+	const struct date *date = &machine.boot->date;
+
+	text_printf(out, "<h1>Memory test report</h1>\n<p class=quiet><b>");
+	html_put_text(out, machine.smbios.vendor);
+	text_put(out, ' ');
+	html_put_text(out, machine.smbios.product);
+	text_printf(out, "</b>%s",
+		    *machine.smbios.vendor || *machine.smbios.product ? " &middot; " : "");
+	if (date->year)
+		text_printf(out, "%u-%02u-%02u %02u:%02u by its clock &middot; ", date->year,
+			    date->month, date->day, date->hour, date->minute);
+	text_printf(out, "run %u &middot; Memkeel " MEMKEEL_VERSION "</p>\n",
+		    machine.boot->report.number);
+}
+
+static void put_sentence(struct text_buffer *out, const char *label, const char *text)
+{
+	if (!*text)
+		return;
+	text_printf(out, *label ? "<p><b>%s</b> " : "<p>", label);
+	html_put_text(out, text);
+	text_printf(out, "</p>\n");
+}
+
+static void put_place(struct text_buffer *out)
+{
+	const struct test_progress *now = &summary.progress;
+
+	text_printf(out, "<p><b>The test was still running when this page was saved,</b> ");
+	text_put_duration(out, now->elapsed_ms);
+	text_printf(out, " after its start: pass %lu", now->pass);
+	if (now->passes)
+		text_printf(out, " of %lu", now->passes);
+	if (*now->test)
+		text_printf(out, ", step &ldquo;%s&rdquo;", now->test);
+	text_printf(out, ", %u%% done.</p>\n", now->permille / 10);
+}
+
+/* A running test's own advice is for someone who watches the screen. */
+static const char *advice_of(const struct diagnosis *diagnosis)
+{
+	if (!summary.is_testing || diagnosis != &summary.latest)
+		return diagnosis_advice(diagnosis);
+	return "Run the test again, to its end. If nobody switched the machine off or pulled the "
+	       "stick, it froze or restarted at that point, which is a sign of a fault too.";
+}
+
+static void put_diagnosis(struct text_buffer *out, const struct diagnosis *diagnosis)
+{
+	put_sentence(out, "", diagnosis->message);
+	if (summary.is_testing)
+		put_place(out);
+	put_sentence(out, "What to do:", advice_of(diagnosis));
+	put_sentence(out, "Warning:", diagnosis->warning);
+}
+
+void html_put_verdict(struct text_buffer *out)
+{
+	const struct diagnosis *diagnosis = summary_diagnosis();
+	enum tone tone;
+	const char *verdict = summary_verdict(&tone);
+
+	put_title(out);
+	text_printf(out, "<header class=%s><b>%s</b>\n", html_class_of(tone), verdict);
+	if (diagnosis)
+		put_diagnosis(out, diagnosis);
+	else
+		put_sentence(out, "", "No RAM test has run.");
+	put_sentence(out, "Memkeel crashed:", panic_text);
+	text_printf(out, "</header>\n");
+}

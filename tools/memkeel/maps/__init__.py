@@ -1,0 +1,1 @@
+"""Saved memory maps: reading, auditing and comparing them."""

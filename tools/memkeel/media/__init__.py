@@ -1,0 +1,1 @@
+"""What the command writes: images, sticks, and the guard on an ESP."""

@@ -1,0 +1,75 @@
+"""Finds the boot loaders of the systems that are installed on an ESP."""
+from pathlib import Path
+
+from ..common import Trouble
+from .install import SIGNATURE, locate
+
+WINDOWS = "bootmgfw.efi"
+# In one system's folder the first stands: shim starts the others, and Secure Boot needs it.
+NAMES = ("shimx64.efi", "shim.efi", f"Boot/{WINDOWS}", "systemd-bootx64.efi", "grubx64.efi",
+         "grub.efi", "refind_x64.efi", "limine_x64.efi", "liminex64.efi", "limine.efi",
+         "OpenCore.efi", "elilo.efi", "syslinux.efi", "loader.efi", "bootx64.efi")
+SECOND_STAGES = ("grubx64.efi", "grub.efi")
+# Every shim holds this, under whatever name it is installed.
+SHIM_MARK = b"UEFI SHIM"
+
+
+def is_memkeel(path: Path) -> bool:
+    return path.is_file() and SIGNATURE in path.read_bytes()
+
+
+def objection(path: Path) -> str:
+    """Why this file cannot be `next`, or nothing."""
+    if not path.is_file():
+        return "is no file on the ESP"
+    content = path.read_bytes()
+    if not content.startswith(b"MZ"):
+        return "is no EFI program"
+    if SIGNATURE in content:
+        return "is a copy of Memkeel"
+    is_shim = SHIM_MARK in content or path.name.lower().startswith("shim")
+    if is_shim and any(is_memkeel(locate(path.parent, name)) for name in SECOND_STAGES):
+        return "is a shim that starts Memkeel"
+    return ""
+
+
+def on_volume(esp: Path, path: Path) -> str:
+    return f"/{path.relative_to(esp).as_posix()}"
+
+
+def children(folder: Path) -> list[Path]:
+    return sorted(folder.iterdir()) if folder.is_dir() else []
+
+
+def find_all(esp: Path) -> list[Path]:
+    """Bare kernels and the fallback count last: a boot manager lists or copies those."""
+    fallback = locate(esp, "EFI/BOOT")
+    systems = [[path for name in NAMES if not objection(path := locate(folder, name))]
+               for folder in children(locate(esp, "EFI")) if folder != fallback]
+    kernels = [path for path in children(locate(esp, "EFI/Linux"))
+               if path.suffix.lower() == ".efi"]
+    return [found[0] for found in systems if found] or [
+        path for path in (*kernels, locate(fallback, "BOOTX64.EFI")) if not objection(path)]
+
+
+def find(esp: Path) -> str:
+    found = [on_volume(esp, path) for path in find_all(esp)]
+    if not found:
+        raise Trouble(f"found no system's loader in {locate(esp, 'EFI')}; give the root of the "
+                      "ESP, or name the loader with next=PATH")
+    if len(found) > 1:
+        raise Trouble("this ESP has several systems; name the one to start with one of:"
+                      + "".join(f"\n  next={path}" for path in found))
+    return found[0]
+
+
+def check(esp: Path, given: str) -> str:
+    """`given` is a path on the volume, with either slash, or the file's path on this host."""
+    host = Path(given).resolve()
+    if host.is_file() and host.is_relative_to(esp.resolve()):
+        given = on_volume(esp.resolve(), host)
+    names = [name for name in given.replace("\\", "/").split("/") if name not in ("", ".")]
+    path = locate(esp, "/".join(names))
+    if problem := "leaves the ESP" if ".." in names else objection(path):
+        raise Trouble(f"next: {given!r} {problem}; name the system's loader with next=PATH")
+    return on_volume(esp, path)

@@ -1,0 +1,1 @@
+"""Saved reports and serial logs: reading them, and what they add up to."""

@@ -1,0 +1,131 @@
+"""The pages that a report or a serial log says to keep a system off."""
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from ..common import Trouble
+from . import ranges
+from .events import Event
+from .ranges import PAGE, Range
+from .result import add_up, count, text
+
+DAMAGED = "its list of bad pages is cut off or damaged; give the whole file, or test again"
+
+
+@dataclass
+class BadPages:
+    """`tested` is the value of that option, which names the RAM that the addresses hold for."""
+    ranges: list[Range] = field(default_factory=list)
+    tested: str = ""
+    usable_bytes: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+def named(events: Iterable[Event], name: str, system: str = "") -> list[Event]:
+    return [event for event in events
+            if event.get("event") == name and text(event, "system") == system]
+
+
+def split_before(events: list[Event], name: str) -> list[list[Event]]:
+    starts = [index for index, event in enumerate(events) if event.get("event") == name]
+    return [events[start:end] for start, end in zip([0, *starts], [*starts, len(events)])]
+
+
+def split_tests(boot: list[Event]) -> list[list[Event]]:
+    """Each ends with its verdict, if it has one."""
+    return [test[::-1] for part in split_before(boot, "ramtest_start")
+            for test in split_before(part[::-1], "ramtest")[::-1]]
+
+
+def is_whole(test: list[Event], parts: list[Event], size: int) -> bool:
+    """Text has no part numbers, and rounds the size to a tenth of its unit."""
+    if headings := named(test, "exclusion_start"):
+        stated = count(headings[-1], "lost_bytes") or 1
+        unit = 1 << (stated.bit_length() - 1) // 10 * 10
+        return bool(named(test, "ramtest")) and abs(size - stated) <= unit / 10
+    return {count(part, "part") for part in parts} == set(range(1, len(parts) + 1)) and all(
+        (count(part, "parts"), count(part, "lost_bytes")) == (len(parts), size) for part in parts)
+
+
+def read_own_lines(test: list[Event]) -> BadPages:
+    lines = {(count(part, "part"), text(part, "line")): part
+             for part in named(test, "exclusion", "memkeel")}
+    try:
+        found = [span for _, line in lines for span in ranges.parse(line.partition("=")[2])]
+    except ValueError:
+        raise Trouble(DAMAGED) from None
+    if not found or any((start | end) % PAGE for start, end in found) or \
+            not is_whole(test, list(lines.values()), ranges.size(found)):
+        raise Trouble(DAMAGED)
+    tested = next((text(event, "tested") for event in test if text(event, "tested")), "")
+    return BadPages(found, tested.partition("=")[2].strip())
+
+
+def listed_pages(test: list[Event]) -> list[Range]:
+    pages = (text(event, "page") for event in named(test, "bad_page")
+             if event.get("repeats") is not False)
+    return [(int(page, 16), int(page, 16) + PAGE) for page in pages
+            if re.fullmatch("0x[0-9a-f]{1,13}", page, re.IGNORECASE)]
+
+
+def read_other_lines(test: list[Event]) -> BadPages:
+    """Version 0.1.0 has no line of its own. That for Windows is exact, if it lists pages."""
+    windows, linux = (" ".join(text(event, "line") for event in named(test, "exclusion", system))
+                      for system in ("windows", "linux"))
+    exact = listed_pages(test) + [
+        (int(frame, 16) * PAGE, (int(frame, 16) + 1) * PAGE)
+        for frame in re.findall(r"0x[0-9a-f]{1,13}", windows) if "badmemorylist" in windows]
+    coarse = [(int(start, 16), int(start, 16) + int(size) * 1024)
+              for size, start in re.findall(r"(\d{1,13})K\$(0x[0-9a-f]{1,13})", linux)]
+    verdicts = named(test, "ramtest")
+    if not verdicts or (coarse and ranges.uncovered(exact, coarse)):
+        raise Trouble(DAMAGED)
+    counted = count(verdicts[0], "bad_pages")
+    if counted is None:
+        is_exact = "badmemorylist" in windows and bool(coarse) and all(
+            any(start <= page < end for page, _ in exact) for start, end in coarse)
+    else:
+        is_exact = ranges.size(exact) >= counted * PAGE and not verdicts[0].get("more_bad_pages")
+    if not is_exact and not coarse:
+        raise Trouble(DAMAGED)
+    return BadPages(exact if is_exact else coarse)
+
+
+def read_boot(boot: list[Event]) -> BadPages:
+    """A list of Memkeel's own covers the boot's earlier ones, so only the last counts."""
+    found = BadPages()
+    for test in reversed(split_tests(boot)):
+        if refusals := named(test, "no_exclusion", "memkeel"):
+            raise Trouble(f"it offers no pages to exclude. {text(refusals[-1], 'message')}")
+        if named(test, "exclusion", "memkeel") or named(test, "exclusion_start"):
+            own = read_own_lines(test)
+            return BadPages(own.ranges + found.ranges, own.tested, notes=found.notes)
+        if any(event.get("event") == "exclusion" for event in test) or listed_pages(test):
+            found.ranges += read_other_lines(test).ranges
+        elif named(test, "ram_error") and not named(test, "ramtest"):
+            found.notes.append("a test found errors and has no end; its pages are left out")
+    return found
+
+
+def explain_lack(events: list[Event]) -> str:
+    result = add_up("", events)
+    if result.verdict == "pass":
+        return "the RAM passed, so there are no pages to exclude"
+    if result.pattern == "transient" or any(event.get("repeats") is False for event in events):
+        return ("the errors are transient: they did not repeat where they were seen, "
+                f"so excluding pages would not help. {result.advice}").strip()
+    return f"it lists no bad pages: {result.message}"
+
+
+def find(events: list[Event]) -> BadPages:
+    boots = [boot for boot in map(read_boot, split_before(events, "ready"))
+             if boot.ranges or boot.notes]
+    pages = ranges.merge(span for boot in boots for span in boot.ranges)
+    if not pages:
+        raise Trouble(explain_lack(events))
+    tested = [boot.tested for boot in boots if boot.tested]
+    notes = [note for boot in boots for note in boot.notes]
+    if len(set(tested)) > 1:
+        notes.append("the RAM changed between its boots; the pages of all of them are taken")
+    usable = max((count(event, "usable_bytes") or 0 for event in events), default=0)
+    return BadPages(pages, tested[-1] if tested else "", usable, notes)

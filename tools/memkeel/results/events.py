@@ -1,0 +1,99 @@
+"""Reads Memkeel's events from a saved report or serial log, however it was saved or cut."""
+import contextlib
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..common import Trouble
+from ..text_file import read_text
+from . import events_text
+
+Event = dict[str, Any]
+
+# Not the firmware's: it stands where a part of the file is lost.
+CUT_OFF = "cut_off"
+OBJECT_START = re.compile(r'\{\s*"\w+"\s*:')
+REPORT_START = re.compile(r'\{\s*"format"\s*:')
+FIELD = re.compile(r'"(\w+)"\s*:\s*("(?:[^"\\]|\\.)*"?|true|false|[\d.]{1,20})')
+HTML = re.compile(r"\s*(<!--.*?-->\s*)?<(!doctype html|html)", re.IGNORECASE | re.DOTALL)
+DECODER = json.JSONDecoder(strict=False)
+
+
+def salvage(fragment: str) -> Iterator[Event]:
+    """What a damaged line still tells. That may be a failure, but never a pass."""
+    event: Event = {}
+    for key, value in FIELD.findall(fragment):
+        try:
+            event[key] = DECODER.decode(value)
+        except ValueError:
+            event[key] = value.strip('"')
+    if "verdict" in event:
+        failed = str(event["verdict"]).startswith("f")
+        yield event | {"event": "ramtest", "verdict": "fail"} if failed else {"event": CUT_OFF}
+    elif "event" in event:
+        yield event
+
+
+def unpack(value: Event) -> Iterator[Event]:
+    if "format" not in value or "event" in value:
+        yield value
+    elif value["format"] not in (1, "1"):
+        raise Trouble(f"a report of format {value['format']}, but this memkeel reads format 1")
+    elif isinstance(value.get("events"), list):
+        yield from (event for event in value["events"] if isinstance(event, dict))
+
+
+def parse_json(line: str) -> Iterator[Event]:
+    """One line may hold several objects, as when a reset cut the first one off."""
+    end = 0
+    while found := OBJECT_START.search(line, end):
+        try:
+            value, end = DECODER.raw_decode(line, found.start())
+        except (ValueError, RecursionError):
+            following = OBJECT_START.search(line, found.end())
+            end = following.start() if following else len(line)
+            yield from salvage(line[found.start():end])
+        else:
+            yield from unpack(value)
+
+
+def parse_line(line: str) -> Iterator[Event]:
+    """The form that starts first wins, as the rest may be a name that the firmware gave."""
+    start = OBJECT_START.search(line)
+    text_end = start.start() if start else len(line)
+    if remark := events_text.parse_remark(line, text_end):
+        yield remark
+    if event := events_text.parse(line, text_end):
+        yield event
+    elif start:
+        is_quoted = events_text.QUOTING.search(line, 0, start.start())
+        yield from (event for event in parse_json(line)
+                    if not (is_quoted and event.get("verdict") == "pass"))
+    elif '"verdict"' in line or '"event"' in line:
+        yield from salvage(line)
+
+
+def parse(text: str) -> Iterator[Event]:
+    whole = None
+    with contextlib.suppress(ValueError, RecursionError):
+        whole = DECODER.decode(text)
+    if isinstance(whole, dict):
+        yield from unpack(whole)
+        return
+    for line in text.split("\n"):
+        yield from parse_line(line)
+    if len(REPORT_START.findall(text)) > len(re.findall(r"\]\s*\}", text)):
+        yield {"event": CUT_OFF}
+
+
+def load(path: str) -> Iterator[Event]:
+    text = read_text(path, "Memkeel's part")
+    if not text.strip():
+        raise Trouble("the file is empty")
+    if HTML.match(text):
+        beside = "the .json beside it" if path == "-" else \
+            f"{Path(path).with_suffix('.JSON' if path.endswith('.HTML') else '.json')} instead"
+        raise Trouble(f"this is an HTML page; give {beside}")
+    return parse(text)

@@ -1,0 +1,143 @@
+"""`memkeel report`: one row for each saved report or serial log."""
+import dataclasses
+import json
+import sys
+import unicodedata
+from xml.etree import ElementTree
+
+from ..common import FAULT, OK, TROUBLE, Trouble, tell
+from . import events
+from .events_text import UNITS
+from .result import Result, add_up, counted
+
+HEADINGS = ("VERDICT", "FILE", "MACHINE", "LEVEL", "TESTED", "TIME", "ERRORS", "DETAIL")
+NUMERIC = ("TESTED", "TIME", "ERRORS")
+CAVEAT_MARKS = {"missing-ram": "RAM missing", "excluded-pages": "pages excluded",
+                "part-of-ram": "part of RAM", "loader-only": "loader's test only",
+                "ecc-hidden": "ECC hides errors"}
+
+
+def read(path: str) -> Result:
+    try:
+        return add_up(path, events.load(path))
+    except OSError as error:
+        message = error.strerror or str(error)
+    except Trouble as error:
+        message = str(error)
+    tell(printable(f"{path}: {message}"))
+    return Result(path, "unreadable", message)
+
+
+def printable(text: str) -> str:
+    """Control characters would steer a terminal, and XML cannot hold them."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def width(text: str) -> int:
+    return sum(0 if unicodedata.combining(letter) else
+               2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def size_text(size: int) -> str:
+    power = min(max(size.bit_length() - 1, 0) // 10, len(UNITS) - 1)
+    return f"{size / (1 << 10 * power):.1f} {UNITS[power]}"
+
+
+def time_text(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def notes(result: Result) -> list[str]:
+    """What the verdict leaves unsaid."""
+    lines = [f"warning: {message}" for message in result.warnings]
+    lines += [f"error: {message}" for message in result.error_messages]
+    if result.ecc == "not watched" and result.has_ecc is not False:
+        lines.insert(0, "ECC not watched: any errors that it corrected are not counted")
+    return [printable(line) for line in lines]
+
+
+def caveat_marks(result: Result) -> list[str]:
+    """A word from a later version stands for itself."""
+    marks = dict(CAVEAT_MARKS)
+    if result.mapped_bytes is not None and result.expected_bytes is not None:
+        marks["missing-ram"] += \
+            f": {size_text(result.mapped_bytes)} of {size_text(result.expected_bytes)}"
+    return [marks.get(word, word) for word in result.caveats.split(",") if word]
+
+
+def detail(result: Result) -> str:
+    """The row must not look clean by itself, as it may be all that a filter leaves."""
+    marks = [counted(len(remarks), noun) for remarks, noun in (
+        (result.warnings, "warning"), (result.error_messages, "error message")) if remarks]
+    if result.ecc == "not watched":
+        marks.insert(0, "no ECC" if result.has_ecc is False else "ECC not watched")
+    marks = caveat_marks(result) + marks
+    return f"[{', '.join(marks)}] {result.message}" if marks else result.message
+
+
+def cells(result: Result) -> list[str]:
+    return [printable(cell) or "-" for cell in (
+        "NO VERDICT" if result.verdict == "none" else result.verdict.upper(),
+        result.file, result.machine, result.level,
+        "" if result.tested_bytes is None else size_text(result.tested_bytes),
+        "" if result.seconds is None else time_text(result.seconds),
+        "" if result.errors is None else str(result.errors), detail(result))]
+
+
+def totals(results: list[Result]) -> dict[str, int]:
+    verdicts = [result.verdict for result in results]
+    passed, failed = verdicts.count("pass"), verdicts.count("fail")
+    return {"files": len(results), "passed": passed, "failed": failed,
+            "undecided": len(results) - passed - failed}
+
+
+def as_table(results: list[Result]) -> str:
+    rows = [list(HEADINGS), *map(cells, results)]
+    widths = [max(map(width, column)) for column in zip(*rows)]
+    lines = []
+    for row in rows:
+        gaps = [" " * (room - width(cell)) for cell, room in zip(row, widths)]
+        lines.append("  ".join(gap + cell if heading in NUMERIC else cell + gap
+                               for heading, cell, gap in zip(HEADINGS, row, gaps)).rstrip())
+    lines += [f"{printable(result.file)}: {note}" for result in results for note in notes(result)]
+    sums = totals(results)
+    return "\n".join([*lines, f"{counted(sums['files'], 'file')}: {sums['passed']} passed, "
+                              f"{sums['failed']} failed, {sums['undecided']} undecided"])
+
+
+def as_json(results: list[Result]) -> str:
+    rows = [{"event": "result"} | dataclasses.asdict(result) for result in results]
+    return "\n".join(map(json.dumps, [*rows, {"event": "totals", **totals(results)}]))
+
+
+def as_junit(results: list[Result]) -> str:
+    """An undecided file is an error and not skipped, which a CI system would show in green."""
+    sums = totals(results)
+    counts = {"name": "memkeel", "tests": str(sums["files"]), "failures": str(sums["failed"]),
+              "errors": str(sums["undecided"])}
+    root = ElementTree.Element("testsuites", counts)
+    suite = ElementTree.SubElement(root, "testsuite", counts)
+    for result in results:
+        case = ElementTree.SubElement(suite, "testcase", classname="memkeel",
+                                      name=printable(result.file),
+                                      time=f"{result.seconds or 0:.3f}")
+        if result.verdict != "pass":
+            ElementTree.SubElement(
+                case, "failure" if result.verdict == "fail" else "error", type=result.verdict,
+                message=printable(result.message)).text = printable(result.advice)
+        ElementTree.SubElement(case, "system-out").text = "\n".join(
+            printable(f"{key}: {value}") for key, value in dataclasses.asdict(result).items()
+            if value not in (None, "") and not isinstance(value, list))
+        if lines := notes(result):
+            ElementTree.SubElement(case, "system-err").text = "\n".join(lines)
+    ElementTree.indent(root)
+    return str(ElementTree.tostring(root, "us-ascii", xml_declaration=True), "ascii")
+
+
+def run(paths: list[str], wants_json: bool, wants_junit: bool) -> int:
+    results = [read(path) for path in paths]
+    output = (as_json if wants_json else as_junit if wants_junit else as_table)(results)
+    print(output.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
+    sums = totals(results)
+    return FAULT if sums["failed"] else TROUBLE if sums["undecided"] else OK
