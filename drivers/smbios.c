@@ -1,7 +1,7 @@
 #include "drivers/smbios.h"
 
-#include "diag/ramtest/history/trial.h"
 #include "lib/format.h"
+#include "lib/identity.h"
 #include "lib/slice.h"
 #include "mm/kmalloc.h"
 
@@ -212,7 +212,7 @@ static void identify_by_uuid(struct smbios *smbios, struct table_view system)
 	}
 	if (large && changes >= UUID_LEAST_CHANGES && view_field(system, 8, 4) != UUID_EXAMPLE &&
 	    serial_is_real(text.data))
-		smbios->machine_id = trial_key(smbios->machine_id, text.data);
+		smbios->machine_id = identity_key(smbios->machine_id, text.data);
 }
 
 static void identify_by_serial(struct smbios *smbios, const struct structure *structure)
@@ -221,7 +221,7 @@ static void identify_by_serial(struct smbios *smbios, const struct structure *st
 
 	copy_string(serial, structure, 7);
 	if (serial_is_real(serial))
-		smbios->machine_id = trial_key(smbios->machine_id, serial);
+		smbios->machine_id = identity_key(smbios->machine_id, serial);
 }
 
 static void read_structures(struct smbios *smbios)
@@ -337,10 +337,10 @@ static uint64_t hash_module(const struct structure *device)
 
 	for (size_t i = 0; i < ARRAY_SIZE(locator_bank_and_part); i++) {
 		copy_string(text, device, locator_bank_and_part[i]);
-		key = trial_key(key, text);
+		key = identity_key(key, text);
 	}
 	copy_string(text, device, 0x18);
-	return serial_is_real(text) ? trial_key(key, text) : key;
+	return serial_is_real(text) ? identity_key(key, text) : key;
 }
 
 uint32_t smbios_hash_modules(struct table_view structures)

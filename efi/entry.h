@@ -3,13 +3,7 @@
 
 #include <efi.h>
 
-#include "lib/base.h"
-
-struct loader_damage {
-	/* The loader as it was found, before relocation changed it. NULL if there was no room. */
-	uint64_t *snapshot;
-	phys_addr stuck_word; /* among the loader's variables; 0 if there is none */
-};
+#include "efi/home/own_file.h"
 
 /* The firmware calls this. */
 EFI_STATUS EFIAPI efi_entry(EFI_HANDLE handle, EFI_SYSTEM_TABLE *system);

@@ -18,7 +18,7 @@ _Noreturn void kernel_main(phys_addr boot_info);
 
 static void step(const char *name, void (*take)(void))
 {
-	output_step(name);
+	console_show_step(name);
 	take();
 	watchdog_feed();
 }

@@ -121,3 +121,11 @@ bool slice_to_scaled(struct slice text, uint32_t scale, uint64_t *number)
 	*number = whole * scale + fraction;
 	return text.length > (point < text.length) && whole <= UINT32_MAX;
 }
+
+bool slice_contains(struct slice text, const char *word)
+{
+	for (size_t at = 0, length = strlen(word); at + length <= text.length; at++)
+		if (slice_is((struct slice){ text.data + at, length }, word))
+			return true;
+	return false;
+}

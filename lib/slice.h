@@ -34,3 +34,6 @@ bool slice_to_number(struct slice text, uint64_t *number);
 /* A decimal fraction such as 2.5 or 2,5, times `scale`, rounded down. Its whole part is below 2^32.
  */
 bool slice_to_scaled(struct slice text, uint32_t scale, uint64_t *number);
+
+/* Whether the word occurs anywhere in the text. As in slice_is(), letter case is ignored. */
+bool slice_contains(struct slice text, const char *word);

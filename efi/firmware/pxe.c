@@ -102,14 +102,6 @@ static struct slice error_text(const EFI_PXE_BASE_CODE_MODE *mode)
 	return text;
 }
 
-static bool mentions(struct slice text, const char *phrase)
-{
-	for (size_t at = 0, length = strlen(phrase); at + length <= text.length; at++)
-		if (slice_is((struct slice){ text.data + at, length }, phrase))
-			return true;
-	return false;
-}
-
 /* EDK2 keeps the wrong byte of the error's code, which is always 0. That leaves the words. */
 static bool says_missing(const EFI_PXE_BASE_CODE_MODE *mode)
 {
@@ -120,7 +112,7 @@ static bool says_missing(const EFI_PXE_BASE_CODE_MODE *mode)
 	if (mode->TftpError.ErrorCode != TFTP_UNDEFINED)
 		return mode->TftpError.ErrorCode == TFTP_NOT_FOUND;
 	for (size_t i = 0; i < ARRAY_SIZE(phrases); i++)
-		if (mentions(error_text(mode), phrases[i]))
+		if (slice_contains(error_text(mode), phrases[i]))
 			return true;
 	return false;
 }

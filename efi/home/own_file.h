@@ -1,7 +1,14 @@
 /* Reads memkeel.efi again when it is damaged in memory, to tell bad RAM from a bad file. */
 #pragma once
 
-#include "efi/entry.h"
+#include "lib/base.h"
+
+/* What the entry point found wrong with the loader. */
+struct loader_damage {
+	/* The loader as it was found, before relocation changed it. NULL if there was no room. */
+	uint64_t *snapshot;
+	phys_addr stuck_word; /* among the loader's variables; 0 if there is none */
+};
 
 /* Notes the cause as the loader's failure. A damaged loader does not go on. */
 void own_file_explain_damage(const struct loader_damage *damage);

@@ -167,3 +167,12 @@ bool console_would_lose(uint64_t row, size_t length)
 	return console.text && !console.hidden && console.row > row &&
 	       console.row - row + length / console.columns + 2 > console.rows;
 }
+
+void console_show_step(const char *step)
+{
+	TEXT_BUFFER(line, 100);
+
+	text_printf(&line, "Memkeel: %s\n", step);
+	console_write(line.data, TONE_PLAIN);
+	console_flush();
+}

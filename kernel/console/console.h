@@ -22,6 +22,9 @@ void console_write(const char *text, enum tone tone);
 void console_clear_row(void);
 void console_flush(void);
 
+/* Names the next step of start-up on the screen alone, so that a hang leaves its name there. */
+void console_show_step(const char *step);
+
 /* A hidden console keeps its text and leaves the screen to the dashboard. */
 void console_set_hidden(bool hidden);
 bool console_is_hidden(void);

@@ -1,4 +1,5 @@
 /* `boot`: hands the machine to the guest. */
+#include "kernel/limine/start.h"
 #include "arch/x86_64/caching.h"
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/features.h"
@@ -13,7 +14,6 @@
 #include "kernel/limine/responses.h"
 #include "kernel/machine/machine.h"
 #include "kernel/report/report.h"
-#include "kernel/shell/commands.h"
 #include "kernel/ui/output.h"
 #include "mm/vmem.h"
 

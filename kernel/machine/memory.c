@@ -6,9 +6,9 @@
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/smp.h"
 #include "arch/x86_64/tlb.h"
+#include "drivers/serial/serial.h"
 #include "kernel/console/console.h"
 #include "kernel/machine/machine.h"
-#include "kernel/ui/output.h"
 #include "mm/kmalloc.h"
 #include "mm/map_elf.h"
 #include "mm/vmem.h"
@@ -233,12 +233,12 @@ void memory_init(void)
 	boot_cpu.firmware_pat = caching_read_pat();
 	caching_program(PAT_MEMKEEL, NULL);
 	/* The first words of the kernel's own: drawing is slow until the PAT is set. */
-	output_step("building the page tables");
+	console_show_step("building the page tables");
 	build_memory_map();
 	struct frame_pool_config ram = list_ram();
 
 	build_page_tables(&ram);
-	output_step("setting up frames and the heap");
+	console_show_step("setting up frames and the heap");
 	start_frames(&ram);
 	start_heap();
 	move_screen();

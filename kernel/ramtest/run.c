@@ -14,7 +14,6 @@
 #include "kernel/ramtest/verdict.h"
 #include "kernel/ramtest/workers.h"
 #include "kernel/report/report.h"
-#include "kernel/shell/commands.h"
 #include "kernel/ui/dashboard.h"
 #include "kernel/ui/output.h"
 #include "kernel/ui/summary.h"

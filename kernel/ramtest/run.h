@@ -1,7 +1,11 @@
-/* What a panic needs of the RAM test. */
+/* The command `ramtest`. */
 #pragma once
 
-#include "lib/base.h"
+#include "lib/slice.h"
 
-/* With all other CPUs stopped: gives the running test its verdict. False if none is running. */
+/* Returns whether the verdict is PASS. */
+bool command_ramtest(struct slice arguments);
+
+/* For a panic, once the other CPUs have stopped: gives a running test its verdict, if there is one.
+ */
 bool ramtest_conclude_after_crash(const char *cause);

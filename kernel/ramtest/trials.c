@@ -76,7 +76,7 @@ static void describe_machine(struct ram_trial *trial)
 {
 	const struct smbios *smbios = &machine.smbios;
 
-	trial->model = trial_key(trial_key(0, smbios->vendor), smbios->product);
+	trial->model = identity_key(identity_key(0, smbios->vendor), smbios->product);
 	trial->unit = smbios->machine_id;
 	trial->is_unit_stated = true;
 	trial->time = machine.boot->date.year ? date_to_unix(machine.boot->date) : 0;

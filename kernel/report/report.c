@@ -3,7 +3,6 @@
 #include "kernel/machine/machine.h"
 #include "kernel/page/html.h"
 #include "kernel/report/stick.h"
-#include "kernel/shell/commands.h"
 #include "kernel/ui/output.h"
 #include "kernel/ui/summary.h"
 #include "mm/kmalloc.h"

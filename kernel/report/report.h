@@ -18,3 +18,6 @@ bool report_is_saving(void);
 
 /* For a panic, once the other CPUs have stopped: clears up a record or a save that it cut short. */
 void report_recover(void);
+
+/* The command `report`. Returns whether the files were saved. */
+bool command_report(void);

@@ -1,7 +1,8 @@
 #include "kernel/selftest/selftest.h"
 
 #include "kernel/machine/memory.h"
-#include "kernel/shell/commands.h"
+#include "kernel/selftest/command.h"
+#include "lib/record.h"
 
 const char selftest_skipped[] = "this machine lacks what it needs";
 

@@ -1,6 +1,9 @@
 #include "kernel/shell/commands.h"
 
+#include "kernel/limine/start.h"
+#include "kernel/ramtest/run.h"
 #include "kernel/report/report.h"
+#include "kernel/selftest/command.h"
 #include "kernel/ui/dashboard.h"
 #include "kernel/ui/output.h"
 

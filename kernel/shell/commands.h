@@ -13,13 +13,9 @@ bool command_meminfo(void);
 bool command_pagemap(void);
 bool command_translate(struct slice arguments);
 bool command_pat(void);
-bool command_selftest(void);
 bool command_audit(void);
 bool command_bench(void);
-bool command_ramtest(struct slice arguments);
-bool command_report(void);
 
 /* These return only if they fail. */
-bool command_boot(void);
 bool command_reboot(void);
 bool command_poweroff(void);

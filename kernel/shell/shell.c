@@ -2,13 +2,17 @@
 
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/smp.h"
+#include "kernel/console/console.h"
+#include "kernel/limine/start.h"
 #include "kernel/machine/machine.h"
+#include "kernel/report/report.h"
 #include "kernel/shell/commands.h"
 #include "kernel/shell/menu.h"
 #include "kernel/ui/input.h"
 #include "kernel/ui/output.h"
 #include "lib/line_editor.h"
 #include "lib/version.h"
+#include "present/last_run_warning.h"
 
 #define PROMPT "memkeel> "
 
@@ -41,7 +45,7 @@ static void save_start_and_recall_last_run(void)
 
 	if (!machine.boot->options.report)
 		return;
-	output_step("looking for the stick");
+	console_show_step("looking for the stick");
 	/* If this run cannot write to the stick, that is the likely end of the last report too. */
 	if (command_report() || last->ending != RUN_STOPPED_STARTING)
 		last_run_warn(last);

@@ -3,10 +3,8 @@
 #include "arch/x86_64/layout.h"
 #include "drivers/serial/serial_find.h"
 #include "kernel/console/console.h"
-#include "kernel/report/report.h"
 #include "kernel/ui/dashboard.h"
 #include "kernel/ui/input.h"
-#include "kernel/ui/summary.h"
 
 #define MORE_PROMPT "-- any key: more, Esc: all --"
 #define MORE_TIMEOUT_MS 120000
@@ -52,15 +50,6 @@ void output_echo(const char *text)
 	output_echo_to_serial(text);
 }
 
-void output_step(const char *step)
-{
-	TEXT_BUFFER(line, 100);
-
-	text_printf(&line, "Memkeel: %s\n", step);
-	console_write(line.data, TONE_PLAIN);
-	console_flush();
-}
-
 void output_set_paging(bool on)
 {
 	pager.on = on;
@@ -100,13 +89,6 @@ void output_emit_unsaved(const struct record *record)
 		serial_write(&serial, line.data);
 	pause_if_screen_is_full(line.length);
 	console_write(line.data, record->tone);
-}
-
-void record_emit(const struct record *record)
-{
-	summary_note(record);
-	report_note(record);
-	output_emit_unsaved(record);
 }
 
 void output_drain(void)

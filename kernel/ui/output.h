@@ -1,4 +1,4 @@
-/* The sinks behind record_emit(): serial port, event port, screen and report. Boot CPU only. */
+/* Shows records on the serial ports and the screen. Boot CPU only. */
 #pragma once
 
 #include "drivers/serial/serial.h"
@@ -12,9 +12,6 @@ const struct serial *output_serial(void);
 /* The prompt and its echo: for the screen, and for the serial port unless that carries JSON. */
 void output_echo(const char *text);
 void output_echo_to_serial(const char *text);
-
-/* Names the next step of start-up on the screen alone, so that a hang leaves its name there. */
-void output_step(const char *step);
 
 /* As record_emit(), for news that the report has no use for. */
 void output_emit_unsaved(const struct record *record);

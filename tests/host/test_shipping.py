@@ -127,9 +127,11 @@ def test_the_docs_list_every_rule_command_and_option():
 
 
 def test_an_include_that_points_upward_is_refused(tmp_path):
-    for folder, included, status in [("kernel", "diag", 0), ("diag", "kernel", 1),
-                                     ("efi", "kernel", 1), ("efi", "boot", 0), ("mm", "tests", 1)]:
-        (tmp_path / folder).mkdir(exist_ok=True)
+    for folder, included, status in [
+            ("kernel", "diag/audit", 0), ("diag/audit", "kernel", 1), ("efi", "kernel", 1),
+            ("efi", "boot", 0), ("mm", "tests", 1), ("kernel/shell", "kernel/ui", 0),
+            ("kernel/ui", "kernel/shell", 1), ("kernel/new", "lib", 1)]:
+        (tmp_path / folder).mkdir(parents=True, exist_ok=True)
         (tmp_path / folder / "a.c").write_text(f'#include "{included}/b.h"\n')
         call("python3", ROOT / "tools/build/check_includes.py", f"{folder}/a.c", cwd=tmp_path,
              status=status)

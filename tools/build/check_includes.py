@@ -1,18 +1,31 @@
-"""Fails if one of the named files includes a header from a folder that may use its own."""
+"""Fails if one of the named files includes a header from a folder above its own."""
 import re
 import sys
 from pathlib import Path
 
-LAYERS = ["lib", "mm", "arch", "drivers", "diag", "boot"]
-ALLOWED = {folder: LAYERS[:place + 1] for place, folder in enumerate(LAYERS)} | {
-    top: [*LAYERS, top] for top in ("kernel", "efi")}
+# From the bottom up. A folder may include only itself and the folders before it.
+SHARED = ["lib", "mm", "arch/x86_64",
+          "drivers", "drivers/acpi", "drivers/sensors", "drivers/serial", "drivers/usb",
+          "diag/bench", "diag/audit", "diag/ramtest/engine", "diag/ramtest/findings",
+          "diag/ramtest/bad_pages", "diag/ramtest/history", "diag/ramtest", "present", "boot"]
+KERNEL = ["kernel/console", "kernel/machine", "kernel/ui", "kernel/page", "kernel/report",
+          "kernel/limine", "kernel/ramtest", "kernel/selftest", "kernel/shell", "kernel"]
+LOADER = ["efi/firmware", "efi/home", "efi/guard", "efi/guest", "efi/report", "efi"]
+ALLOWED = {folder: layers[:place + 1] for layers in (SHARED + KERNEL, SHARED + LOADER)
+           for place, folder in enumerate(layers)}
+# These lie above everything.
+UNCHECKED = ("bench", "examples", "tests", "tools")
 
 
 def complaints(path: Path) -> list[str]:
-    allowed = ALLOWED.get(path.parts[0])
-    return [f"{path}: includes {header}, but {path.parts[0]}/ may use only {', '.join(allowed)}"
+    folder = path.parent.as_posix()
+    if path.parts[0] in UNCHECKED:
+        return []
+    if folder not in ALLOWED:
+        return [f"{path}: {folder}/ has no place among the layers in {sys.argv[0]}"]
+    return [f"{path}: includes {header}, which does not lie below {folder}/"
             for header in re.findall(r'^\s*#\s*include "(.+)"', path.read_text(), re.MULTILINE)
-            if allowed and header.split("/")[0] not in allowed]
+            if Path(header).parent.as_posix() not in ALLOWED[folder]]
 
 
 sys.exit("\n".join(line for name in sys.argv[1:] for line in complaints(Path(name))) or None)

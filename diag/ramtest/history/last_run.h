@@ -20,6 +20,3 @@ struct last_run {
 };
 
 struct last_run last_run_read(unsigned number, struct slice report);
-
-/* Emits a `warning` record, unless the run ended well. */
-void last_run_warn(const struct last_run *run);

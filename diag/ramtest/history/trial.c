@@ -1,55 +1,12 @@
 #include "diag/ramtest/history/trial.h"
 
 #include "lib/format.h"
-#include "lib/random.h"
+#include "lib/identity.h"
 #include "lib/slice.h"
 #include "lib/string.h"
 
-/* "00000001" and "FFFFFFFF" have fewer, and are made up. */
-#define LEAST_CHANGES_IN_A_SERIAL 2
-
 const char *const trial_outcome_names[] = { "stopped", "pass", "unclear", "path", "cells" };
 const char *const trial_depth_names[] = { "custom", "quick", "full", "standard" };
-
-static bool is_visible(char c)
-{
-	return c > ' ' && c <= '~';
-}
-
-uint64_t trial_key(uint64_t key, const char *text)
-{
-	for (; *text; text++)
-		if (is_visible(*text))
-			key = random_mix(key + *text);
-	return key;
-}
-
-static bool contains(struct slice text, const char *word)
-{
-	for (size_t at = 0, length = strlen(word); at + length <= text.length; at++)
-		if (slice_is((struct slice){ text.data + at, length }, word))
-			return true;
-	return false;
-}
-
-bool serial_is_real(const char *serial)
-{
-	static const char *const fillers[] = { "sernum",  "serial",   "dimm",	  "default",
-					       "1234567", "01020304", "87654321", "o.e.m" };
-	struct slice text = slice_trim(slice_of(serial));
-	size_t changes = 0, digits = 0;
-
-	if (text.length > 2 && slice_is((struct slice){ text.data, 2 }, "0x"))
-		text = slice_from(text, 2);
-	for (size_t i = 0; i < ARRAY_SIZE(fillers); i++)
-		if (contains(text, fillers[i]))
-			return false;
-	for (size_t at = 0; at < text.length; at++) {
-		changes += at && text.data[at] != text.data[at - 1];
-		digits += text.data[at] >= '0' && text.data[at] <= '9';
-	}
-	return digits && changes >= LEAST_CHANGES_IN_A_SERIAL;
-}
 
 /* As ASCII, so that no cut falls inside a character. Returns the key of the whole text. */
 static uint64_t keep_text(char *to, size_t size, const char *text)
@@ -57,9 +14,9 @@ static uint64_t keep_text(char *to, size_t size, const char *text)
 	struct text_buffer out = text_buffer_over(to, size);
 
 	for (const char *c = text; *c; c++)
-		if (is_visible(*c) || *c == ' ')
+		if (*c >= ' ' && *c <= '~')
 			text_put(&out, *c);
-	return trial_key(0, text);
+	return identity_key(0, text);
 }
 
 void trial_add_module(struct ram_trial *trial, const char *slot, const char *part,
@@ -77,7 +34,7 @@ void trial_add_module(struct ram_trial *trial, const char *slot, const char *par
 	module->serial_key = keep_text(module->serial, sizeof module->serial,
 				       serial_is_real(serial) ? serial : "");
 	/* "DIMM #1" is only the first that is filled, whichever that is. */
-	trial->is_list_unsure |= !module->slot_key || contains(slice_of(slot), " #");
+	trial->is_list_unsure |= !module->slot_key || slice_contains(slice_of(slot), " #");
 	for (const struct trial_module *other = trial->modules; other < module; other++)
 		trial->is_list_unsure |= other->slot_key == module->slot_key;
 }

@@ -1,7 +1,7 @@
 /* A RAM test as evidence about parts: which modules were in which slots, and how it went. */
 #pragma once
 
-#include "lib/base.h"
+#include "lib/identity.h"
 
 #define TRIAL_MAX_MODULES 8
 #define HISTORY_MAX_TRIALS 32
@@ -55,12 +55,6 @@ struct history {
 	size_t count;
 	struct ram_trial trials[HISTORY_MAX_TRIALS];
 };
-
-/* Adds a text to a key that starts as 0. Only printable ASCII counts, as JSON alters the rest. */
-uint64_t trial_key(uint64_t key, const char *text);
-
-/* False for blanks, and for what firmware puts in place of a serial number. */
-bool serial_is_real(const char *serial);
 
 void trial_add_module(struct ram_trial *trial, const char *slot, const char *part,
 		      const char *serial, uint64_t bytes);

@@ -52,7 +52,7 @@ static uint64_t model_of(struct slice event)
 
 	json_put_text(&name, json_member(event, "vendor"));
 	json_put_text(&name, json_member(event, "product"));
-	return trial_key(0, name.data);
+	return identity_key(0, name.data);
 }
 
 static uint64_t unit_of(struct slice event)

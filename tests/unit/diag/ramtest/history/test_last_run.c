@@ -3,6 +3,7 @@
 #include "diag/ramtest/history/last_run.h"
 #include "diag/ramtest/history/trial_reader.h"
 #include "lib/json_reader.h"
+#include "present/last_run_warning.h"
 #include "present/report_file.h"
 #include "tests/unit/support/test.h"
 
@@ -142,7 +143,7 @@ TEST(a_released_report_gives_its_finished_trial)
 	assert_int_equal(history->count, 1);
 	assert_true(trial->outcome == OUTCOME_PASS && trial->depth == DEPTH_QUICK);
 	assert_false(trial->is_whole || trial->is_unit_stated);
-	assert_int_equal(trial->model, trial_key(0, "QEMU Standard PC (Q35 + ICH9, 2009)"));
+	assert_int_equal(trial->model, identity_key(0, "QEMU Standard PC (Q35 + ICH9, 2009)"));
 	assert_int_equal(trial->time, 1797811200);
 	assert_string_equal(trial->modules->slot, "DIMM 0");
 }

@@ -1,0 +1,7 @@
+/* The command `selftest`. */
+#pragma once
+
+#include "lib/base.h"
+
+/* Returns false if a check failed. */
+bool command_selftest(void);

@@ -1,0 +1,35 @@
+/* Tells machines and parts apart by the texts that their firmware gives. */
+#include "lib/identity.h"
+
+#include "lib/random.h"
+#include "lib/slice.h"
+
+/* "00000001" and "FFFFFFFF" have fewer, and are made up. */
+#define LEAST_CHANGES_IN_A_SERIAL 2
+
+uint64_t identity_key(uint64_t key, const char *text)
+{
+	for (; *text; text++)
+		if (*text > ' ' && *text <= '~')
+			key = random_mix(key + *text);
+	return key;
+}
+
+bool serial_is_real(const char *serial)
+{
+	static const char *const fillers[] = { "sernum",  "serial",   "dimm",	  "default",
+					       "1234567", "01020304", "87654321", "o.e.m" };
+	struct slice text = slice_trim(slice_of(serial));
+	size_t changes = 0, digits = 0;
+
+	if (text.length > 2 && slice_is((struct slice){ text.data, 2 }, "0x"))
+		text = slice_from(text, 2);
+	for (size_t i = 0; i < ARRAY_SIZE(fillers); i++)
+		if (slice_contains(text, fillers[i]))
+			return false;
+	for (size_t at = 0; at < text.length; at++) {
+		changes += at && text.data[at] != text.data[at - 1];
+		digits += text.data[at] >= '0' && text.data[at] <= '9';
+	}
+	return digits && changes >= LEAST_CHANGES_IN_A_SERIAL;
+}
