@@ -1,6 +1,7 @@
 /* The loader: from the firmware's call to the kernel's first instruction. */
 #include "arch/x86_64/cpu.h"
 #include "arch/x86_64/features.h"
+#include "diag/ramtest/conclude.h"
 #include "efi/entry.h"
 #include "efi/firmware/exit_boot.h"
 #include "efi/firmware/files.h"
@@ -28,10 +29,15 @@ void mm_spin_pause(void)
 /* Bad RAM is a result, whatever else went wrong. Any other failure leaves no report. */
 static void close_report(const struct boot_info *info)
 {
-	if (info->bad_page_count)
-		report_files_fail(&info->report, loader.failure, info->bad_page_count);
-	else
+	static struct outcome outcome;
+
+	if (info->bad_page_count) {
+		conclude_in_loader(&outcome, FOUND_NO_SOUND_HOME, info->bad_pages[0].address,
+				   info->bad_page_count);
+		report_files_fail(&info->report, loader.failure, &outcome);
+	} else {
 		report_files_delete(&info->report);
+	}
 	files_close_volume();
 }
 

@@ -48,6 +48,9 @@ struct record {
 #define MILLI(name, value) { name, FIELD_MILLI, .number = (value) }
 #define FLAG(name, value) { name, FIELD_FLAG, .number = (value) }
 #define BAR(name, part, whole) { name, FIELD_BAR, .number = record_permille(part, whole) }
+
+/* A field that the record has only if the condition holds. */
+#define ONLY_IF(condition, ...) ((condition) ? (struct field)__VA_ARGS__ : (struct field)TEXT("_", ""))
 // clang-format on
 
 #define RECORD(event, tone, template, ...)                                               \

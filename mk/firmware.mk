@@ -22,8 +22,9 @@ EFI_SOURCES := $(sort $(shell find efi -name '*.[cS]') $(LIB_SOURCES) $(MM_SOURC
 	$(addprefix drivers/,acpi/acpi_peek.c pci.c serial/serial_find.c) \
 	drivers/smbios.c $(addprefix boot/,guest_plan.c limine_conf.c limine_scan.c) \
 	diag/audit/firmware_paging.c \
-	$(wildcard diag/ramtest/history/*.c present/*.c) \
-	$(addprefix diag/ramtest/engine/,chunk.c engine.c plan.c random_fill.c sweep_scalar.c sweep_avx2.c))
+	$(wildcard $(addsuffix /*.c,diag/ramtest diag/ramtest/history present)) \
+	diag/ramtest/findings/pattern.c \
+	$(addprefix diag/ramtest/engine/,chunk.c engine.c level.c plan.c random_fill.c sweep_scalar.c sweep_avx2.c))
 
 FONTS := $(foreach size,8x16 12x24 16x32 32x64,/usr/share/consolefonts/spleen-$(size).psfu.gz)
 

@@ -1,21 +1,16 @@
 #include "present/report_file.h"
 
-#include "lib/record.h"
 #include "lib/slice.h"
 #include "lib/string.h"
 
 #define MARK_OFFSET 256
 #define MARK_WORDS 3
 
-#define HTML_TITLE "<!doctype html><meta charset=utf-8><title>Memkeel</title>"
-#define HTML_START                                                                             \
-	HTML_TITLE "<h1>Memkeel: started, no result yet</h1>"                                  \
-		   "<p>If that run is over, the machine stopped or lost the stick before any " \
-		   "result.</p>"
-
-#define FAILURE_MESSAGE \
-	"Memkeel could not start, and found errors in the RAM that it was to run in."
-#define FAILURE_ADVICE "Reseat the modules, and then test one at a time."
+#define HTML_START                                                                  \
+	REPORT_HTML_TITLE                                                           \
+	"<h1>Memkeel: started, no result yet</h1>"                                  \
+	"<p>If that run is over, the machine stopped or lost the stick before any " \
+	"result.</p>"
 
 void report_put_name(struct text_buffer *out, unsigned number, enum report_kind kind)
 {
@@ -38,41 +33,6 @@ unsigned report_number_of(const char *name, enum report_kind kind)
 			number = number * 10 + (*c - '0');
 	report_put_name(&expected, number, kind);
 	return number <= REPORT_MAX_NUMBER && slice_is(slice_of(name), expected.data) ? number : 0;
-}
-
-static void put_json_failure(struct text_buffer *out, const char *cause, size_t errors)
-{
-	text_printf(out, REPORT_JSON_START ",\n");
-	record_to_json(
-		out, RECORD("error", TONE_BAD, NULL, TEXT("message", cause), FLAG("fatal", true)));
-	text_printf(out, ",\n");
-	record_to_json(out,
-		       RECORD("ramtest", TONE_BAD, NULL, TEXT("verdict", "fail"),
-			      TEXT("level", "quick"), BYTES("tested_bytes", 0),
-			      COUNT("errors", errors), COUNT("corrected_errors", 0),
-			      COUNT("cpus", 1), MILLI("seconds", 0), TEXT("ecc", "not watched"),
-			      TEXT("message", FAILURE_MESSAGE), TEXT("advice", FAILURE_ADVICE)));
-}
-
-static void put_html_failure(struct text_buffer *out, const char *cause, size_t errors)
-{
-	text_printf(out,
-		    HTML_TITLE "<h1 style='color:#b3151b'>FAIL</h1><p>Memkeel could not start. "
-			       "It tests the RAM that it is to run in, and found errors in %zu "
-			       "page%s of it.</p><p>",
-		    errors, errors == 1 ? "" : "s");
-	for (const char *c = cause; *c; c++)
-		text_printf(out, *c == '<' || *c == '&' ? "&#%d;" : "%c", *c);
-	text_printf(out, "</p><p>" FAILURE_ADVICE "</p>");
-}
-
-void report_put_failure(struct text_buffer *out, enum report_kind kind, const char *cause,
-			size_t errors)
-{
-	if (kind == REPORT_JSON)
-		put_json_failure(out, cause, errors);
-	else
-		put_html_failure(out, cause, errors);
 }
 
 void report_make_blank(char *file, const uint64_t token[2], enum report_kind kind)

@@ -19,6 +19,8 @@
 	"yet\"}"
 #define REPORT_JSON_END "\n]}\n"
 
+#define REPORT_HTML_TITLE "<!doctype html><meta charset=utf-8><title>Memkeel</title>"
+
 enum report_kind { REPORT_JSON, REPORT_HTML, REPORT_KINDS };
 
 struct report_files {
@@ -36,10 +38,6 @@ void report_put_path(struct text_buffer *out, unsigned number, enum report_kind 
 
 /* 0 unless this is the name of a report of that kind, in either letter case. */
 unsigned report_number_of(const char *name, enum report_kind kind);
-
-/* What to write over the start of a blank file when the RAM is too faulty for the kernel. */
-void report_put_failure(struct text_buffer *out, enum report_kind kind, const char *cause,
-			size_t errors);
 
 /* Fills REPORT_FILE_SIZE bytes. */
 void report_make_blank(char *file, const uint64_t token[2], enum report_kind kind);

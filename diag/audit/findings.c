@@ -147,19 +147,15 @@ void audit_report(struct audit *audit, enum audit_rule id, struct phys_range ran
 	audit->by_severity[rule->severity]++;
 	if (audit->by_rule[id]++ >= MAX_FINDINGS_PER_RULE)
 		return;
-	const struct field fields[] = {
-		TEXT("rule", rule->name),      TEXT("severity", severities[rule->severity]),
-		TEXT("message", message.data), TEXT("why", rule->why),
-		TEXT("advice", rule->advice),  HEX("start", range.start),
-		HEX("end", range.end),
-	};
-	bool placed = range.start || range.end;
+	const bool is_placed = range.start || range.end;
 
-	record_emit(&(struct record){
-		"finding", tones[rule->severity],
-		placed ? "{severity} {rule}: {message}, at {start}-{end}\n  {why}\n  {advice}"
+	EMIT("finding", tones[rule->severity],
+	     is_placed ? "{severity} {rule}: {message}, at {start}-{end}\n  {why}\n  {advice}"
 		       : "{severity} {rule}: {message}\n  {why}\n  {advice}",
-		fields, ARRAY_SIZE(fields) - (placed ? 0 : 2) });
+	     TEXT("rule", rule->name), TEXT("severity", severities[rule->severity]),
+	     TEXT("message", message.data), TEXT("why", rule->why), TEXT("advice", rule->advice),
+	     ONLY_IF(is_placed, HEX("start", range.start)),
+	     ONLY_IF(is_placed, HEX("end", range.end)));
 }
 
 bool audit_finish(const struct audit *audit, size_t entries, uint64_t usable_bytes)

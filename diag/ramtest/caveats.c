@@ -1,4 +1,7 @@
+/* When a gap in a test is large enough to be named. */
 #include "diag/ramtest/caveats.h"
+
+#include "diag/audit/rules.h"
 
 /* Every test leaves out the first MiB and what Memkeel has in use, which is less than this. */
 #define USUAL_UNTESTED_BYTES (32 * MIB)
@@ -14,32 +17,58 @@ static bool lacks_an_eighth(uint64_t mapped, uint64_t whole)
 	return mapped < whole - whole / 8;
 }
 
-bool coverage_falls_short(const struct coverage *coverage)
+uint64_t machine_full_bytes(const struct tested_machine *machine)
 {
-	return lacks_an_eighth(coverage->mapped, coverage->expected);
+	return max_u64(smbios_installed_bytes(&machine->smbios), machine->expected_bytes);
 }
 
-static bool is_much_unmapped(const struct coverage *coverage)
+bool machine_falls_short(const struct tested_machine *machine)
 {
-	return lacks_an_eighth(coverage->mapped, coverage->installed) &&
-	       coverage->installed - coverage->mapped >= USUAL_UNMAPPED_BYTES;
+	return lacks_an_eighth(machine->mapped_bytes, machine->expected_bytes);
 }
 
-unsigned caveats_of(const struct coverage *coverage)
+static bool is_ram_missing(const struct tested_machine *machine)
 {
-	const uint64_t tested = coverage->swept + coverage->by_loader;
+	const uint64_t installed = smbios_installed_bytes(&machine->smbios),
+		       mapped = machine->mapped_bytes;
+
+	return machine_falls_short(machine) || audit_lacks_a_module(&machine->smbios, mapped) ||
+	       (lacks_an_eighth(mapped, installed) && installed - mapped >= USUAL_UNMAPPED_BYTES);
+}
+
+/* The DDR5 standard demands it, and LPDDR5 chips have it too. */
+bool machine_has_on_die_ecc(const struct tested_machine *machine)
+{
+	for (size_t i = 0; i < machine->smbios.module_count; i++)
+		if (slice_contains(slice_of(machine->smbios.modules[i].type), "DDR5"))
+			return true;
+	return machine->has_ddr5_spd;
+}
+
+/* A hypervisor claims ECC whatever its host has. */
+bool has_unwatched_ecc(const struct evidence *evidence, const struct tested_machine *machine)
+{
+	return machine->smbios.has_ecc && !evidence->hardware.is_ecc_watched &&
+	       !machine->is_virtual;
+}
+
+unsigned caveats_of(const struct evidence *evidence, const struct tested_machine *machine)
+{
+	const struct ram_account *account = &evidence->account;
+	const uint64_t covered = account->claim.swept + account->claim.by_loader;
 	unsigned caveats = 0;
 
-	if (coverage->lacks_a_module || is_much_unmapped(coverage) ||
-	    coverage_falls_short(coverage))
+	if (is_ram_missing(machine))
 		caveats |= BIT(CAVEAT_MISSING_RAM);
-	if (coverage->excluded)
+	if (machine->excluded_bytes)
 		caveats |= BIT(CAVEAT_EXCLUDED_PAGES);
-	if (coverage->withheld || tested + USUAL_UNTESTED_BYTES < coverage->usable)
+	if (account->untested[UNTESTED_OUTSIDE_RANGE] ||
+	    account->untested[UNTESTED_NOT_RECLAIMED] ||
+	    covered + USUAL_UNTESTED_BYTES < account->usable)
 		caveats |= BIT(CAVEAT_PART_OF_RAM);
-	if (coverage->by_loader > tested / NOTABLE_HOME_FRACTION)
+	if (account->claim.by_loader > covered / NOTABLE_HOME_FRACTION)
 		caveats |= BIT(CAVEAT_LOADER_ONLY);
-	if (coverage->has_on_die_ecc || coverage->has_unwatched_ecc)
+	if (machine_has_on_die_ecc(machine) || has_unwatched_ecc(evidence, machine))
 		caveats |= BIT(CAVEAT_ECC_HIDDEN);
 	return caveats;
 }
@@ -52,41 +81,4 @@ void caveats_put_names(struct text_buffer *out, unsigned caveats)
 
 	for (unsigned rest = caveats; rest; rest &= rest - 1)
 		text_printf(out, "%s%s", rest == caveats ? "" : ",", names[lowest_bit(rest)]);
-}
-
-static void put_with_size(struct text_buffer *out, const char *before, uint64_t bytes,
-			  const char *after)
-{
-	text_printf(out, "%s", before);
-	text_put_size(out, bytes);
-	text_printf(out, "%s", after);
-}
-
-void caveats_put_sentences(struct text_buffer *out, const struct coverage *coverage)
-{
-	const unsigned caveats = caveats_of(coverage);
-
-	if (caveats & BIT(CAVEAT_PART_OF_RAM))
-		put_with_size(out, " That is only part of the ", coverage->usable,
-			      " of usable RAM.");
-	if (caveats & BIT(CAVEAT_LOADER_ONLY))
-		put_with_size(out, " Memkeel lives in ", coverage->by_loader,
-			      " of what was tested, which had only a quick test at start-up.");
-	if (caveats & BIT(CAVEAT_MISSING_RAM)) {
-		put_with_size(out, " The firmware offers only ", coverage->mapped, "");
-		put_with_size(
-			out, " of the ", coverage_full_size(coverage),
-			": the rest was not tested, and may be a dead module or graphics memory.");
-	}
-	if (caveats & BIT(CAVEAT_EXCLUDED_PAGES))
-		put_with_size(
-			out, " The option exclude kept ", coverage->excluded,
-			" out of the test. That cures nothing: on this stick, it does not keep "
-			"your system off those pages.");
-	if (coverage->has_on_die_ecc)
-		text_printf(
-			out,
-			" DDR5 corrects single wrong bits inside its chips, unseen by any test.");
-	if (coverage->has_unwatched_ecc)
-		text_printf(out, " ECC may have hidden errors.");
 }

@@ -54,8 +54,8 @@ static uint64_t in_transfers(uint64_t figure, const struct spd *spd)
 	return spd_round_speed(figure) < spd->speed && 2 * figure <= fastest ? 0 : figure;
 }
 
-struct spd_speeds spd_compare_speed(const struct spd_scan *scan, uint32_t configured,
-				    size_t installed)
+struct memory_speed spd_compare_speed(const struct spd_scan *scan, uint32_t configured,
+				      size_t installed)
 {
 	const struct spd *slowest = NULL;
 	size_t known = 0;
@@ -70,11 +70,11 @@ struct spd_speeds spd_compare_speed(const struct spd_scan *scan, uint32_t config
 	uint32_t running = slowest ? spd_round_speed(in_transfers(configured, slowest)) : 0;
 
 	if (!running)
-		return (struct spd_speeds){ 0 };
+		return (struct memory_speed){ 0 };
 	if (running * 100 > slowest->speed * (100 + SAME_WITHIN_PERCENT))
-		return (struct spd_speeds){ running, slowest->speed };
+		return (struct memory_speed){ running, slowest->speed };
 	/* A module that was not read may be slower. */
 	if (known != installed)
-		return (struct spd_speeds){ 0 };
-	return (struct spd_speeds){ min_u64(running, slowest->speed), slowest->speed };
+		return (struct memory_speed){ 0 };
+	return (struct memory_speed){ min_u64(running, slowest->speed), slowest->speed };
 }

@@ -1,11 +1,13 @@
 #include "efi/firmware/loader.h"
 
 #include "arch/x86_64/clock.h"
+#include "diag/ramtest/conclude.h"
 #include "drivers/serial/serial.h"
 #include "drivers/serial/serial_find.h"
 #include "efi/firmware/notice.h"
 #include "lib/record.h"
 #include "lib/unicode.h"
+#include "present/words.h"
 
 #define MAX_LINE 1024
 #define READING_TIME_SECONDS 5
@@ -25,6 +27,19 @@ bool loader_fail(const char *format, ...)
 	text_vprintf(&text, format, arguments);
 	va_end(arguments);
 	return false;
+}
+
+/* Scripts match "FAIL: this RAM is too faulty", so the message starts in lower case. */
+bool loader_fail_ram(enum finding_code finding, phys_addr first_error)
+{
+	static struct outcome outcome;
+	static struct words words;
+
+	conclude_in_loader(&outcome, finding, first_error, 1);
+	words_of(&words, &outcome);
+	if (*words.message >= 'A' && *words.message <= 'Z')
+		*words.message += 'a' - 'A';
+	return loader_fail("FAIL: %s %s", words.message, words.advice);
 }
 
 void *loader_protocol(EFI_HANDLE handle, EFI_GUID guid)

@@ -4,6 +4,7 @@
 #include <efi.h>
 
 #include "boot/boot_info.h"
+#include "diag/ramtest/outcome.h"
 #include "lib/format.h"
 
 struct loader {
@@ -21,6 +22,9 @@ extern struct loader loader;
 
 /* Notes why the boot cannot go on. Returns false, for the caller to return. */
 bool loader_fail(const char *format, ...) PRINTF_LIKE(1);
+
+/* The same, for the verdict FAIL: FOUND_NO_SOUND_HOME or FOUND_LOADER_DAMAGED. */
+bool loader_fail_ram(enum finding_code finding, phys_addr first_error);
 
 /* NULL if the handle lacks it. */
 void *loader_protocol(EFI_HANDLE handle, EFI_GUID guid);

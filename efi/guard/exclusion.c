@@ -75,8 +75,8 @@ size_t exclusion_storage_count(const struct range_set *listed, const struct memm
 	return 2 * (listed->count + map->count + 2);
 }
 
-struct exclusion exclusion_plan(const struct range_set *listed, const struct memmap *map,
-				size_t limit, struct phys_range *storage)
+struct exclusion_plan exclusion_plan(const struct range_set *listed, const struct memmap *map,
+				     size_t limit, struct phys_range *storage)
 {
 	size_t capacity = exclusion_storage_count(listed, map) / 2;
 	struct range_set bad = { .ranges = storage + capacity, .capacity = capacity };
@@ -88,7 +88,8 @@ struct exclusion exclusion_plan(const struct range_set *listed, const struct mem
 
 	for (struct phys_range range; range_size(range = range_cover_next(&cover));)
 		add_ram_within(&pages, map, range);
-	return (struct exclusion){ pages, range_set_bytes(&bad, ALL_ADDRESSES), bad.count, limit };
+	return (struct exclusion_plan){ pages, range_set_bytes(&bad, ALL_ADDRESSES), bad.count,
+					limit };
 }
 
 static uint64_t longest_run(const struct range_set *taken, const struct memmap *map,

@@ -6,7 +6,7 @@
 
 #define EXCLUSION_MERGING_ROOM 2
 
-struct exclusion {
+struct exclusion_plan {
 	struct range_set pages; /* all of them RAM that an OS could have used */
 	uint64_t bad_bytes;	/* the rest of `pages` bridges gaps */
 	size_t bad_range_count, range_limit;
@@ -23,8 +23,8 @@ size_t exclusion_range_limit(const struct mem_descriptor *descriptors, size_t co
 size_t exclusion_storage_count(const struct range_set *listed, const struct memmap *map);
 
 /* Covers the listed RAM with at most `limit` ranges, and then leaves out what is not RAM. */
-struct exclusion exclusion_plan(const struct range_set *listed, const struct memmap *map,
-				size_t limit, struct phys_range *storage);
+struct exclusion_plan exclusion_plan(const struct range_set *listed, const struct memmap *map,
+				     size_t limit, struct phys_range *storage);
 
 /* Whether an OS would still find the unbroken RAM that it needs to start. */
 bool exclusion_leaves_room(const struct range_set *pages, const struct memmap *map);

@@ -65,7 +65,7 @@ static void name_unsaved(const struct range_set *listed, const struct memmap *ma
 }
 
 static bool take_pages(struct boot_info *info, const struct layout *layout,
-		       const struct range_set *listed, struct exclusion *plan)
+		       const struct range_set *listed, struct exclusion_plan *plan)
 {
 	struct phys_range *storage =
 		pages_alloc(exclusion_storage_count(listed, &layout->map) * sizeof *storage);
@@ -90,7 +90,7 @@ static bool take_pages(struct boot_info *info, const struct layout *layout,
 }
 
 /* With `next`, it names what cannot be taken. Our own buffers are freed, as they may be listed. */
-static bool exclude_pages(struct boot_info *info, struct exclusion *plan)
+static bool exclude_pages(struct boot_info *info, struct exclusion_plan *plan)
 {
 	struct exclude_option *exclude = &info->options.exclude;
 	struct layout layout = { 0 };
@@ -115,13 +115,13 @@ static bool exclude_pages(struct boot_info *info, struct exclusion *plan)
 
 void guard_own_boot(struct boot_info *info)
 {
-	struct exclusion plan;
+	struct exclusion_plan plan;
 
 	if (!exclude_pages(info, &plan) && info->options.exclude.count)
 		options_note_problem(&info->options, "nothing is excluded: %s", loader.failure);
 }
 
-static void tell_cost(const struct boot_info *info, const struct exclusion *plan)
+static void tell_cost(const struct boot_info *info, const struct exclusion_plan *plan)
 {
 	uint64_t lost = info->excluded_bytes - plan->bad_bytes;
 
@@ -151,7 +151,7 @@ static void warn_of_options(struct boot_info *info)
 
 static bool prepare(struct boot_info *info)
 {
-	struct exclusion plan = { 0 };
+	struct exclusion_plan plan = { 0 };
 
 	if (info->options.exclude.is_bad || !*info->options.next)
 		return loader_fail("the option %s is bad",

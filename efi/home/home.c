@@ -65,8 +65,19 @@ static void work_alone(struct ram_job *job)
 	interrupts_restore(interrupts);
 }
 
+static void run_proven_tests(struct ram_job *job)
+{
+	for (unsigned rest = RAM_PROVEN_TESTS; rest; rest &= rest - 1)
+		ram_run_test(job, &ram_tests[lowest_bit(rest)]);
+}
+
+static void check_cells_are_distinct(struct ram_job *job)
+{
+	ram_run_test(job, &ram_test_distinct);
+}
+
 /* The second range may be empty. */
-static struct trial run_tests(const struct ram_test *tests, size_t count, struct phys_range first,
+static struct trial run_tests(void (*run)(struct ram_job *job), struct phys_range first,
 			      struct phys_range second)
 {
 	struct trial trial = { .lowest_bad = PHYS_ADDR_MAX };
@@ -94,8 +105,9 @@ static struct trial run_tests(const struct ram_test *tests, size_t count, struct
 
 	trial.job = &job;
 	/* After an error all runs again, to learn whether it repeats. */
-	for (size_t i = 0; i < (trial.has_new_page ? 2 * count : count); i++)
-		ram_run_test(&job, &tests[i % count]);
+	run(&job);
+	if (trial.has_new_page)
+		run(&job);
 	trial.job = NULL;
 	return trial;
 }
@@ -110,8 +122,7 @@ static void *alloc_tested(size_t size, size_t alignment, phys_addr limit,
 		struct phys_range range = { start, start + size };
 
 		pages_trim(pages, range);
-		struct trial trial =
-			run_tests(ram_tests, RAM_QUICK_TEST_COUNT, range, (struct phys_range){ 0 });
+		struct trial trial = run_tests(run_proven_tests, range, (struct phys_range){ 0 });
 
 		if (trial.lowest_bad == PHYS_ADDR_MAX ||
 		    (may_have_listed_faults && !trial.list_is_full))
@@ -133,7 +144,7 @@ static phys_addr alloc_core(size_t size, struct phys_range spare)
 	for (phys_addr core = 4 * GIB; (core = (uintptr_t)home_alloc_sound(size, core));) {
 		struct phys_range range = { core, core + size };
 
-		if (!run_tests(&ram_test_distinct, 1, range, spare).has_new_page)
+		if (!run_tests(check_cells_are_distinct, range, spare).has_new_page)
 			return core;
 		pages_free((void *)core);
 	}
@@ -156,9 +167,7 @@ static size_t kernel_needs(const struct memmap *map, struct phys_range *ranges)
 bool home_explain_failure(size_t size)
 {
 	if (loader.info->bad_page_count)
-		return loader_fail(
-			"FAIL: this RAM is too faulty to run in; the first error is at %#lx",
-			loader.info->bad_pages[0].address);
+		return loader_fail_ram(FOUND_NO_SOUND_HOME, loader.info->bad_pages[0].address);
 	return loader_fail("the firmware has no %zu KiB free below 4 GiB", size / KIB);
 }
 

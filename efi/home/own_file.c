@@ -114,11 +114,9 @@ void own_file_explain_damage(const struct loader_damage *damage)
 	if (!damage->stuck_word && !loader.info->load_error_count)
 		loader_fail(CAUSE_IS_UNKNOWN);
 	else
-		loader_fail(
-			"FAIL: the RAM damaged Memkeel as it loaded; the first error is at %#lx. "
-			"Switch off XMP or EXPO, reseat the modules, and then test one at a time.",
-			damage->stuck_word ? damage->stuck_word
-					   : loader.info->load_errors[0].address);
+		loader_fail_ram(FOUND_LOADER_DAMAGED,
+				damage->stuck_word ? damage->stuck_word
+						   : loader.info->load_errors[0].address);
 }
 
 void *own_file_copy_kernel(void)

@@ -7,6 +7,7 @@
 #include "efi/firmware/pages.h"
 #include "lib/random.h"
 #include "lib/string.h"
+#include "present/loader_report.h"
 
 #define READ_WRITE (EFI_FILE_MODE_READ | EFI_FILE_MODE_WRITE)
 #define WRITE_PIECE_SIZE (64 * KIB)
@@ -243,7 +244,8 @@ static bool open_own(const struct report_files *files, enum report_kind kind, EF
 }
 
 /* It allocates nothing, as what RAM is left is bad. */
-void report_files_fail(const struct report_files *files, const char *cause, size_t errors)
+void report_files_fail(const struct report_files *files, const char *cause,
+		       const struct outcome *outcome)
 {
 	for (enum report_kind kind = 0; kind < REPORT_KINDS; kind++) {
 		TEXT_BUFFER(start, 4 * KIB);
@@ -251,7 +253,7 @@ void report_files_fail(const struct report_files *files, const char *cause, size
 
 		if (!open_own(files, kind, &file))
 			continue;
-		report_put_failure(&start, kind, cause, errors);
+		loader_report_put(&start, kind, cause, outcome);
 		file->Write(file, &(UINTN){ start.length }, start.data);
 		file->Flush(file);
 		file->Close(file);

@@ -80,10 +80,8 @@ static void read_smbus(void)
 		add_module(&reader.scan.modules[i]);
 		read_module(i);
 	}
-	struct spd_speeds speeds = spd_compare_speed(
-		&reader.scan, spd_configured_speed(&machine.smbios), machine.smbios.module_count);
-
-	sensors.speed = (struct memory_speed){ speeds.running, speeds.jedec };
+	sensors.speed = spd_compare_speed(&reader.scan, spd_configured_speed(&machine.smbios),
+					  machine.smbios.module_count);
 }
 
 void sensors_init(void)

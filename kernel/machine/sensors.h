@@ -1,7 +1,7 @@
 /* Temperatures, and what the modules say of themselves. */
 #pragma once
 
-#include "diag/ramtest/diagnosis.h"
+#include "drivers/sensors/memory_speed.h"
 
 #define SENSORS_MAX_MODULES 16
 

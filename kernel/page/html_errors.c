@@ -9,15 +9,15 @@
 #define TIME_LABELS 5
 #define LEAST_MOMENTS 8
 
-static void put_totals(struct text_buffer *out, const struct diagnosis *diagnosis)
+static void put_totals(struct text_buffer *out, const struct outcome *outcome)
 {
 	text_printf(out, "<p><b>");
-	html_put_count(out, diagnosis->errors);
-	text_printf(out, " error%s in %s", html_plural(diagnosis->errors),
-		    diagnosis->has_counted_all_pages ? "" : "more than ");
-	html_put_count(out, diagnosis->bad_pages);
-	text_printf(out, " page%s</b> of 4 KiB, of which ", html_plural(diagnosis->bad_pages));
-	html_put_count(out, diagnosis->lasting_pages);
+	html_put_count(out, outcome->errors);
+	text_printf(out, " error%s in %s", html_plural(outcome->errors),
+		    outcome->has_counted_all_pages ? "" : "more than ");
+	html_put_count(out, outcome->bad_pages);
+	text_printf(out, " page%s</b> of 4 KiB, of which ", html_plural(outcome->bad_pages));
+	html_put_count(out, outcome->survey.repeating_pages);
 	text_printf(out, " failed again in the same place after a new write.</p>\n");
 }
 
@@ -41,7 +41,7 @@ static void put_groups(struct text_buffer *out, const struct error_profile *prof
 		text_printf(out, "<tr><td class=hex>%#012lx &ndash; %#012lx", group->range.start,
 			    group->range.end - 1);
 		html_count_cell(out, group->pages);
-		html_count_cell(out, group->lasting_pages);
+		html_count_cell(out, group->repeating_pages);
 		html_count_cell(out, group->errors);
 		put_bits_cell(out, group->bits);
 		text_put(out, '\n');
@@ -90,23 +90,23 @@ static void put_samples(struct text_buffer *out, const struct error_profile *pro
 			text_printf(out, "<td class=hex>%016lx<td class=hex>%016lx",
 				    error->expected, error->actual);
 		html_cell(out, sample->test);
-		text_printf(out, "<td>%s\n", sample->stays_put ? "yes" : "no");
+		text_printf(out, "<td>%s\n", sample->repeats ? "yes" : "no");
 	}
 	text_printf(out, "</table>\n");
 }
 
 void html_put_errors(struct text_buffer *out)
 {
-	const struct diagnosis *diagnosis = summary_diagnosis();
+	const struct outcome *outcome = summary_outcome();
 
-	if (!diagnosis || !diagnosis->bad_pages) {
+	if (!outcome || !outcome->bad_pages) {
 		html_put_map(out);
 		return;
 	}
 	text_printf(out, "<h2>Errors</h2>\n");
-	put_totals(out, diagnosis);
+	put_totals(out, outcome);
 	html_put_map(out);
-	put_groups(out, &diagnosis->profile);
-	put_charts(out, &diagnosis->profile);
-	put_samples(out, &diagnosis->profile);
+	put_groups(out, &outcome->profile);
+	put_charts(out, &outcome->profile);
+	put_samples(out, &outcome->profile);
 }

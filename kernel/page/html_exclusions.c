@@ -20,17 +20,19 @@ static void put_line(struct text_buffer *out, const char *line, const char *seco
 	text_printf(out, "</samp>");
 }
 
-static void put_exclusion(struct text_buffer *out, const struct exclusion *exclusion,
-			  const char *second_line)
+static void put_exclusion(struct text_buffer *out, const struct exclusion_line *exclusion,
+			  enum exclusion_system system, const char *second_line)
 {
-	text_printf(out, "<p><b>%s.</b> ", exclusion->where);
+	text_printf(out, "<p><b>%s.</b> ", sentences->exclusion_places[system]);
 	if (!exclusion->line_count) {
-		text_printf(out, "None is offered. %s</p>\n", exclusion->refusal);
+		text_printf(out, "None is offered.");
+		words_put_refusal(out, exclusion);
+		text_printf(out, "</p>\n");
 		return;
 	}
 	text_printf(out, "It takes away ");
 	text_put_size(out, exclusion->lost_bytes);
-	text_printf(out, ". <small>%s</small>", exclusion->limits);
+	text_printf(out, ". <small>%s</small>", sentences->exclusion_limits[system]);
 	if (exclusion->line_count == 1)
 		put_line(out, exclusion->lines, second_line);
 	else
@@ -41,7 +43,7 @@ static void put_exclusion(struct text_buffer *out, const struct exclusion *exclu
 
 void html_put_exclusions(struct text_buffer *out)
 {
-	const struct exclusions *all = summary.failure.exclusions;
+	const struct exclusions *all = summary.exclusions;
 
 	if (!all)
 		return;
@@ -49,6 +51,6 @@ void html_put_exclusions(struct text_buffer *out)
 			 "<p>One of these makes the system avoid the bad pages that were found. It "
 			 "repairs nothing.</p>\n");
 	for (enum exclusion_system system = 0; system < EXCLUSION_SYSTEMS; system++)
-		put_exclusion(out, &all->by_system[system],
+		put_exclusion(out, &all->by_system[system], system,
 			      system == FOR_MEMKEEL ? all->tested_line : "");
 }

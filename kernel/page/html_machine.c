@@ -60,7 +60,9 @@ static void put_speed(struct text_buffer *out, struct memory_speed speed)
 	text_printf(out, "<p>The RAM runs at %u MT/s", speed.running);
 	if (speed.jedec)
 		text_printf(out, ", %s its standard (JEDEC) speed of %u MT/s",
-			    speed.running > speed.jedec ? "<b class=warning>above</b>" : "within",
+			    speed_class_of(speed) == SPEED_OVERCLOCKED
+				    ? "<b class=warning>above</b>"
+				    : "within",
 			    speed.jedec);
 	text_printf(out, ".</p>\n");
 }

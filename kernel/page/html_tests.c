@@ -17,12 +17,12 @@ static void put_test(struct text_buffer *out, size_t number, const struct test_r
 	html_count_cell(out, test->errors);
 	text_printf(out, "<td class='n %s'><b>%s</b>\n",
 		    html_class_of(verdict_tone(test->verdict, test->caveats)),
-		    is_running ? "still running" : verdict_shout(test->verdict));
+		    is_running ? "still running" : sentences->verdicts[test->verdict]);
 }
 
 static void put_latest(struct text_buffer *out, size_t number, bool is_running)
 {
-	const struct diagnosis *latest = &summary.latest;
+	const struct outcome *latest = &summary.latest;
 
 	put_test(out, number,
 		 &(struct test_result){ latest->verdict, latest->effort, latest->errors,
@@ -51,29 +51,29 @@ static void put_table(struct text_buffer *out)
 				 "failed. A later test does not undo it.</p>\n");
 }
 
-static void put_coverage(struct text_buffer *out, const struct diagnosis *diagnosis)
+static void put_coverage(struct text_buffer *out, const struct outcome *outcome)
 {
 	uint64_t usable = machine_usable_bytes();
 
-	if (summary.is_testing && diagnosis == &summary.latest)
+	if (summary.is_testing && outcome == &summary.latest)
 		return;
 	text_printf(out, "<tr><th>Not tested<td>");
-	text_put_size(out, usable - min_u64(usable, diagnosis->effort.tested_bytes));
+	text_put_size(out, usable - min_u64(usable, outcome->effort.tested_bytes));
 	text_printf(out, " of the ");
 	text_put_size(out, usable);
 	text_printf(out, " of usable RAM%s, and what the firmware reserves\n",
 		    summary.test_count > 1 ? " in the test that gave the verdict" : "");
 }
 
-static void put_ecc(struct text_buffer *out, const struct diagnosis *diagnosis)
+static void put_ecc(struct text_buffer *out, const struct outcome *outcome)
 {
 	text_printf(out, "<tr><th>ECC<td>%s",
-		    diagnosis->is_ecc_watched ? "watched"
-		    : diagnosis->has_ecc ? "present, but not watched: it may have hidden errors"
-					 : "none reported");
-	if (diagnosis->is_ecc_watched || diagnosis->corrected_errors)
-		text_printf(out, "; the hardware corrected %lu error%s",
-			    diagnosis->corrected_errors, html_plural(diagnosis->corrected_errors));
+		    outcome->hardware.is_ecc_watched ? "watched"
+		    : outcome->has_ecc ? "present, but not watched: it may have hidden errors"
+				       : "none reported");
+	if (outcome->hardware.is_ecc_watched || outcome->corrected_errors)
+		text_printf(out, "; the hardware corrected %lu error%s", outcome->corrected_errors,
+			    html_plural(outcome->corrected_errors));
 	text_put(out, '\n');
 }
 
@@ -104,15 +104,15 @@ static void put_platform(struct text_buffer *out)
 
 void html_put_tests(struct text_buffer *out)
 {
-	const struct diagnosis *diagnosis = summary_diagnosis();
+	const struct outcome *outcome = summary_outcome();
 
-	text_printf(out, "<h2>%s</h2>\n", diagnosis ? "What was tested" : "The machine");
-	if (diagnosis)
+	text_printf(out, "<h2>%s</h2>\n", outcome ? "What was tested" : "The machine");
+	if (outcome)
 		put_table(out);
 	text_printf(out, "<table class=facts>\n");
-	if (diagnosis) {
-		put_coverage(out, diagnosis);
-		put_ecc(out, diagnosis);
+	if (outcome) {
+		put_coverage(out, outcome);
+		put_ecc(out, outcome);
 	}
 	put_temperatures(out);
 	put_platform(out);

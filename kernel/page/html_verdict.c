@@ -54,34 +54,30 @@ static void put_place(struct text_buffer *out)
 	text_printf(out, ", %u%% done.</p>\n", now->permille / 10);
 }
 
-/* A running test's own advice is for someone who watches the screen. */
-static const char *advice_of(const struct diagnosis *diagnosis)
+static void put_outcome(struct text_buffer *out, const struct outcome *outcome)
 {
-	if (!summary.is_testing || diagnosis != &summary.latest)
-		return diagnosis_advice(diagnosis);
-	return "Run the test again, to its end. If nobody switched the machine off or pulled the "
-	       "stick, it froze or restarted at that point, which is a sign of a fault too.";
-}
+	static struct words words;
 
-static void put_diagnosis(struct text_buffer *out, const struct diagnosis *diagnosis)
-{
-	put_sentence(out, "", diagnosis->message);
+	words_of(&words, outcome);
+	put_sentence(out, "", words.message);
 	if (summary.is_testing)
 		put_place(out);
-	put_sentence(out, "What to do:", advice_of(diagnosis));
-	put_sentence(out, "Warning:", diagnosis->warning);
+	/* Whoever reads this page of a running test reads it after that test has died. */
+	put_sentence(out, "What to do:",
+		     outcome->is_running ? sentences->rerun_unfinished : words.advice);
+	put_sentence(out, "Warning:", words.warning);
 }
 
 void html_put_verdict(struct text_buffer *out)
 {
-	const struct diagnosis *diagnosis = summary_diagnosis();
+	const struct outcome *outcome = summary_outcome();
 	enum tone tone;
 	const char *verdict = summary_verdict(&tone);
 
 	put_title(out);
 	text_printf(out, "<header class=%s><b>%s</b>\n", html_class_of(tone), verdict);
-	if (diagnosis)
-		put_diagnosis(out, diagnosis);
+	if (outcome)
+		put_outcome(out, outcome);
 	else
 		put_sentence(out, "", "No RAM test has run.");
 	put_sentence(out, "Memkeel crashed:", panic_text);

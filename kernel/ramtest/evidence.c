@@ -1,8 +1,11 @@
+/* Copies the test's and the machine's state into plain values. It decides nothing. */
 #include "kernel/ramtest/evidence.h"
 
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/features.h"
+#include "arch/x86_64/smp.h"
 #include "diag/audit/rules.h"
+#include "diag/ramtest/conclude.h"
 #include "kernel/machine/machine.h"
 #include "kernel/machine/sensors.h"
 #include "kernel/ramtest/hardware.h"
@@ -18,63 +21,63 @@ static bool is_all_in_boot_services(const struct ram_log *log)
 	return log->page_count;
 }
 
-static bool is_ddr5(const char *type)
+static bool has_ddr5_spd(void)
 {
-	return type && (!strcmp(type, "DDR5") || !strcmp(type, "LPDDR5"));
-}
-
-/* The DDR5 standard demands it, and LPDDR5 chips have it too. */
-static bool has_on_die_ecc(void)
-{
-	bool found = false;
-
-	for (size_t i = 0; i < machine.smbios.module_count; i++)
-		found |= is_ddr5(machine.smbios.modules[i].type);
 	for (size_t i = 0; i < sensors.module_count; i++)
-		found |= is_ddr5(sensors.modules[i].type);
-	return found;
+		if (!strcmp(sensors.modules[i].type, "DDR5"))
+			return true;
+	return false;
 }
 
-static struct coverage measure_coverage(bool is_ecc_watched)
+static struct tested_machine describe_machine(void)
 {
-	const uint64_t mapped = audit_mapped_bytes(&machine.map) + machine.boot->excluded_bytes;
+	const struct boot_info *boot = machine.boot;
 
-	return (struct coverage){
-		.installed = smbios_installed_bytes(&machine.smbios),
-		.expected = machine.boot->options.expected_ram,
-		.mapped = mapped,
-		.usable = machine_usable_bytes(),
-		.excluded = machine.boot->excluded_bytes,
-		.withheld = ram_target_withheld_bytes(&ram_run.target),
-		.swept = ram_run.target.swept_bytes,
-		.by_loader = ram_run.target.loader_bytes,
-		.lacks_a_module = audit_lacks_a_module(&machine.smbios, mapped),
-		.has_on_die_ecc = has_on_die_ecc(),
-		/* A hypervisor claims ECC whatever its host has. */
-		.has_unwatched_ecc =
-			machine.smbios.has_ecc && !is_ecc_watched && !cpu_features.hypervisor,
-	};
-}
-
-struct evidence evidence_gather(void)
-{
-	const struct memory_module *module = smbios_only_module(&machine.smbios);
-	const struct hardware_errors hardware = hardware_watch_totals();
-	bool was_meant_to_stop = ram_run.request.passes == ENDLESS && ram_run.passes_done;
-	uint64_t elapsed_ms = clock_now_ms() - ram_run.started_ms;
-
-	ram_log_note_time(ram_run.log, elapsed_ms);
-	return (struct evidence){
-		.log = ram_run.log,
-		.hardware = hardware,
-		.effort = { ram_run.request.level, ram_run.passes_done, elapsed_ms,
-			    ram_target_tested_bytes(&ram_run.target, ram_run.job.has_checked_all),
-			    READ_ONCE(ram_run.accesses) * CACHE_LINE },
-		.coverage = measure_coverage(hardware.is_ecc_watched),
+	return (struct tested_machine){
+		.smbios = machine.smbios,
 		.speed = sensors.speed,
-		.has_ecc = machine.smbios.has_ecc,
-		.was_stopped = ram_run.job.stop && !was_meant_to_stop,
-		.is_all_in_boot_services = is_all_in_boot_services(ram_run.log),
-		.slot = module ? module->slot : NULL,
+		.cpus = smp_cpu_count(),
+		.boot_time = boot->date.year ? date_to_unix(boot->date) : 0,
+		.is_virtual = cpu_features.hypervisor,
+		.has_ddr5_spd = has_ddr5_spd(),
+		.mapped_bytes = audit_mapped_bytes(&machine.map) + boot->excluded_bytes,
+		.excluded_bytes = boot->excluded_bytes,
+		.expected_bytes = boot->options.expected_ram,
+		.reclaims = boot->options.reclaim,
 	};
+}
+
+static void gather_and_conclude(struct outcome *outcome, bool is_running, const char *crash)
+{
+	const struct ram_run *run = &live_test.run;
+	const struct tested_machine tested = describe_machine();
+	const struct evidence evidence = {
+		.request = run->request,
+		.account = ram_account_for(live_test.target.claim, &machine.map,
+					   machine_usable_bytes(), tested.reclaims,
+					   run->job.has_checked_all),
+		.log = live_test.log,
+		.hardware = hardware_watch_totals(),
+		.passes_begun = min_u64(run->pass, run->request.passes),
+		.passes_done = run->passes_done,
+		.milliseconds = clock_now_ms() - live_test.started_ms,
+		.traffic_bytes = READ_ONCE(live_test.accesses) * CACHE_LINE,
+		.was_stopped = run->job.stop,
+		.is_running = is_running,
+		.is_all_in_boot_services = is_all_in_boot_services(live_test.log),
+		.crash = crash,
+	};
+
+	ram_log_note_time(live_test.log, evidence.milliseconds);
+	conclude(outcome, &evidence, &tested, &machine.boot->history);
+}
+
+void evidence_conclude_so_far(struct outcome *outcome)
+{
+	gather_and_conclude(outcome, true, NULL);
+}
+
+void evidence_conclude(struct outcome *outcome, const char *crash)
+{
+	gather_and_conclude(outcome, false, crash);
 }

@@ -1,12 +1,12 @@
-/* The exclusion lines for all tests since the start, as records. */
+/* The bad pages of all tests since the start, with the lines that exclude them. */
 #pragma once
 
-#include "diag/ramtest/diagnosis.h"
+#include "diag/ramtest/bad_pages/exclusion.h"
+#include "diag/ramtest/outcome.h"
 
 /* Before a test, as its end may come in a panic. False if memory runs out. */
 bool exclusions_prepare(void);
 
-/* Adds the pages of a test, and sets its diagnosis's `exclusions`. */
-void exclusions_update(struct diagnosis *diagnosis, const struct ram_log *log);
-
-void exclusions_show(const struct exclusions *all);
+/* Adds the pages that the outcome says to exclude. NULL while no test has had any. */
+const struct exclusions *exclusions_update(const struct outcome *outcome,
+					   const struct ram_log *log);

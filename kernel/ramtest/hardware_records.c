@@ -32,8 +32,8 @@ void hardware_show_machine_check(const struct machine_check *event, bool is_earl
 		COUNT("cpu", event->cpu),
 		COUNT("bank", event->bank),
 		HEX("status", event->status),
-		COUNT(event->has_channel ? "channel" : "_channel", event->channel),
-		HEX(event->has_address ? "address" : "_address", event->address),
+		ONLY_IF(event->has_channel, COUNT("channel", event->channel)),
+		ONLY_IF(event->has_address, HEX("address", event->address)),
 	};
 	enum tone tone = event->corrected ? TONE_WARNING : TONE_BAD;
 	TEXT_BUFFER(template, 200);

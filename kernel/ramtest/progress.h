@@ -1,4 +1,4 @@
-/* Keeps the user, the screen and the stick informed while a test runs. Boot CPU only. */
+/* Tells how far a running test has come, and what it has found. Boot CPU only. */
 #pragma once
 
 #include "lib/base.h"
@@ -10,8 +10,8 @@ void progress_start_pass(void);
 /* Announces the job's test. */
 void progress_show_test(void);
 
-/* Cheap enough for any loop. Takes Esc, redraws, and saves the report when each is due. */
-void progress_attend(void);
+/* Brings the summary and the report's place up to date. With `is_record_due`, also emits it. */
+void progress_update(bool is_record_due);
 
-/* Emits the errors that have not been shown yet. */
-void progress_show_errors(void);
+/* Emits the errors that have not been shown yet. Returns whether there has been any. */
+bool progress_show_errors(void);

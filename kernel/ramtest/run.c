@@ -1,16 +1,14 @@
-/* `ramtest`: the order of a test, from its request to its verdict. */
+/* Runs a RAM test on the live machine: claims the RAM, starts the CPUs, and gives the verdict. */
 #include "kernel/ramtest/run.h"
 
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/smp.h"
-#include "diag/ramtest/engine/mix.h"
 #include "kernel/machine/machine.h"
-#include "kernel/ramtest/evidence.h"
+#include "kernel/ramtest/chores.h"
 #include "kernel/ramtest/exclusions.h"
 #include "kernel/ramtest/hardware.h"
 #include "kernel/ramtest/progress.h"
 #include "kernel/ramtest/state.h"
-#include "kernel/ramtest/trials.h"
 #include "kernel/ramtest/verdict.h"
 #include "kernel/ramtest/workers.h"
 #include "kernel/report/report.h"
@@ -19,20 +17,18 @@
 #include "kernel/ui/summary.h"
 #include "mm/kmalloc.h"
 
-#define NS_PER_MS 1000000
-
-struct ram_run ram_run;
+struct live_test live_test;
 
 static void note_loader_errors(const struct ram_error *errors, size_t count)
 {
 	for (size_t i = 0; i < count; i++)
-		if (range_contains(ram_run.request.range, errors[i].address))
-			ram_log_note(ram_run.log, errors[i], "loader");
+		if (range_contains(live_test.run.request.range, errors[i].address))
+			ram_log_note(live_test.log, errors[i], CHECK_LOADER);
 }
 
 static void start(void)
 {
-	const struct ramtest_request *request = &ram_run.request;
+	const struct ramtest_request *request = &live_test.run.request;
 	const struct boot_info *boot = machine.boot;
 
 	dashboard_open();
@@ -40,98 +36,37 @@ static void start(void)
 	EMIT("ramtest_start", TONE_PLAIN,
 	     "Testing {bytes} ({level}) with {kernels} on {cpus} CPU{_s}. Esc stops.",
 	     TEXT("level", level_name(request->level)), HEX("start", request->range.start),
-	     HEX("end", request->range.end), BYTES("bytes", ram_run.target.swept_bytes),
+	     HEX("end", request->range.end), BYTES("bytes", live_test.target.claim.swept),
 	     BYTES("local_bytes", workers_count_local_bytes()), COUNT("cpus", smp_cpu_count()),
 	     TEXT("kernels", request->kernels->name), HEX("seed", request->seed),
 	     COUNT("max_listed_pages", RAM_LOG_LISTED), TEXT("_s", smp_cpu_count() > 1 ? "s" : ""));
 	hardware_watch_start();
-	ram_run.started_ms = clock_now_ms();
+	live_test.started_ms = clock_now_ms();
+	chores_start();
 	progress_start();
 	note_loader_errors(boot->bad_pages, boot->bad_page_count);
 	note_loader_errors(boot->load_errors, boot->load_error_count);
 	workers_check_image();
-	progress_show_errors();
+	chores_take_errors();
 }
 
-static void retest(struct ram_job *job)
+static void end_pass(bool was_stopped)
 {
-	(void)job;
-	retest_new_errors(&ram_run.retest);
+	chores_take_errors();
+	if (was_stopped)
+		return;
+	EMIT("ramtest_pass", TONE_PLAIN,
+	     live_test.run.request.passes > 1 ? "Pass {pass} done, {errors} errors" : NULL,
+	     COUNT("pass", live_test.run.pass), COUNT("errors", live_test.log->errors));
+	report_save();
 }
 
-static void run_tests(unsigned tests)
+static bool finish(const char *crash)
 {
-	for (size_t i = 0; i < RAM_TEST_COUNT && !ram_run.job.stop; i++) {
-		if (!(tests & BIT(i)))
-			continue;
-		ram_run.job.test = &ram_tests[i];
-		progress_show_test();
-		ram_run_test(&ram_run.job, &ram_tests[i]);
-		retest(&ram_run.job);
-	}
-}
-
-/* The mix leaves time for the last rest, of all RAM. */
-static void run_mix_until(uint64_t end_ms)
-{
-	uint64_t rest_ms = ram_run.request.rest_ms;
-
-	end_ms -= min_u64(end_ms, ram_test_waits(&ram_tests[TEST_FADE]) * rest_ms);
-	ram_run.job.test = &ram_tests[TEST_RANDOM];
-	progress_show_test();
-	ram_run_mix(&ram_run.job,
-		    &(struct ram_mix){ end_ms * NS_PER_MS, rest_ms * NS_PER_MS, retest });
-	run_tests(rest_ms ? BIT(TEST_FADE) : 0);
-}
-
-static void run_pass(void)
-{
-	const struct ramtest_request *request = &ram_run.request;
-	uint64_t end_ms = clock_now_ms() + request->pass_ms;
-
-	progress_start_pass();
-	ram_run.job.seed = request->seed + (ram_run.pass << 32);
-	ram_run.job.scrambles = ram_run.pass > 1;
-	run_tests(ramtest_tests_in_pass(request, ram_run.pass));
-	if (request->level == LEVEL_STANDARD && !ram_run.job.stop)
-		run_mix_until(end_ms);
-	ram_run.passes_done += !ram_run.job.stop;
-	run_tests(retest_choose_reruns(ram_run.log));
-	progress_show_errors();
-}
-
-static void run_passes(void)
-{
-	for (ram_run.pass = 1; ram_run.pass <= ram_run.request.passes; ram_run.pass++) {
-		run_pass();
-		if (ram_run.job.stop)
-			break;
-		EMIT("ramtest_pass", TONE_PLAIN,
-		     ram_run.request.passes > 1 ? "Pass {pass} done, {errors} errors" : NULL,
-		     COUNT("pass", ram_run.pass), COUNT("errors", ram_run.log->errors));
-		report_save();
-	}
-}
-
-static bool conclude(const char *crash)
-{
-	static struct diagnosis diagnosis;
-
 	summary.is_testing = false;
 	workers_check_image();
-	progress_show_errors();
-	struct evidence evidence = evidence_gather();
-
-	evidence.crash = crash;
-	diagnose(&diagnosis, &evidence);
-	exclusions_update(&diagnosis, ram_run.log);
-	trials_compare(&diagnosis, &evidence);
-	summary_end_test(&diagnosis);
-	dashboard_show_verdict();
-	ram_target_account(&ram_run.target, ram_run.job.has_checked_all);
-	verdict_show(&diagnosis, &evidence);
-	report_note_place(NULL);
-	return diagnosis.verdict == VERDICT_PASS;
+	chores_take_errors();
+	return verdict_give(crash);
 }
 
 bool ramtest_conclude_after_crash(const char *cause)
@@ -139,7 +74,7 @@ bool ramtest_conclude_after_crash(const char *cause)
 	if (!summary.is_testing)
 		return false;
 	workers_salvage_errors();
-	conclude(cause);
+	finish(cause);
 	return true;
 }
 
@@ -151,25 +86,29 @@ static void poll_hardware(void *unused)
 
 static bool test_target(void)
 {
-	const struct phys_range range = ram_run.request.range;
+	static const struct ram_run_hooks hooks = { progress_start_pass, chores_before_test,
+						    end_pass };
+	const struct phys_range range = live_test.run.request.range;
 
-	if (!ram_run.target.swept_bytes && !ram_run.target.loader_bytes && !ram_run.log->errors)
+	if (!live_test.target.claim.swept && !live_test.target.claim.by_loader &&
+	    !live_test.log->errors)
 		return record_error("ramtest: %#lx-%#lx holds no RAM that can be tested",
 				    range.start, range.end);
-	if (!ram_run.target.swept_bytes)
-		ramtest_reduce_to_loaders_test(&ram_run.request);
+	if (!live_test.target.claim.swept)
+		ramtest_reduce_to_loaders_test(&live_test.run.request);
 	/* A test must not stand still for want of a key. */
 	output_set_paging(false);
 	workers_prepare_job();
 	start();
-	run_passes();
+	live_test.run.hooks = &hooks;
+	ram_run_passes(&live_test.run);
 	smp_run(poll_hardware, NULL, NULL);
-	return conclude(NULL);
+	return finish(NULL);
 }
 
 static void note_alias(struct ram_error error)
 {
-	ram_log_note(ram_run.log, error, "alias");
+	ram_log_note(live_test.log, error, CHECK_ALIAS);
 }
 
 /* It is kept from test to test, so that no later one finds the tested memory taken. */
@@ -181,7 +120,7 @@ static bool prepare_log(void)
 		log = kmalloc_aligned(sizeof *log, CACHE_LINE);
 	if (log)
 		ram_log_init(log);
-	ram_run.log = log;
+	live_test.log = log;
 	return log;
 }
 
@@ -189,13 +128,13 @@ bool command_ramtest(struct slice arguments)
 {
 	bool passed = false;
 
-	memset(&ram_run, 0, sizeof ram_run);
-	if (!ramtest_parse(&ram_run.request, arguments))
+	memset(&live_test, 0, sizeof live_test);
+	if (!ramtest_parse(&live_test.run.request, arguments))
 		return false;
 	if (workers_allocate() && prepare_log() && exclusions_prepare() &&
-	    ram_target_claim(&ram_run.target, ram_run.request.range, note_alias)) {
+	    ram_target_claim(&live_test.target, live_test.run.request.range, note_alias)) {
 		passed = test_target();
-		ram_target_release(&ram_run.target);
+		ram_target_release(&live_test.target);
 	} else {
 		record_error("ramtest: out of memory");
 	}

@@ -7,7 +7,6 @@
 #include "diag/ramtest/engine/alias.h"
 #include "kernel/machine/machine.h"
 #include "kernel/machine/memory.h"
-#include "lib/record.h"
 #include "lib/sort.h"
 #include "mm/kmalloc.h"
 
@@ -75,8 +74,8 @@ static void number_extents(struct ram_target *target)
 		target->extents[i].first = ram_target_node(&target->extents[i]);
 	sort_array(target->extents, target->count, sizeof *target->extents, extent_is_before);
 	for (size_t i = 0; i < target->count; i++) {
-		target->extents[i].first = target->swept_bytes / CACHE_LINE;
-		target->swept_bytes += target->extents[i].count * CACHE_LINE;
+		target->extents[i].first = target->claim.swept / CACHE_LINE;
+		target->claim.swept += target->extents[i].count * CACHE_LINE;
 	}
 }
 
@@ -157,7 +156,7 @@ static void add_extent(struct ram_target *target, struct phys_range run, bool is
 
 static void claim_all_but(struct ram_target *target, const struct range_set *twins, size_t capacity)
 {
-	struct phys_range rest = target->range, part, run;
+	struct phys_range rest = target->claim.range, part, run;
 	bool is_free = false;
 
 	for (; range_size(part = range_set_first_outside(twins, rest)); rest.start = part.end)
@@ -177,9 +176,8 @@ bool ram_target_claim(struct ram_target *target, struct phys_range range,
 	struct phys_range *ranges = kcalloc(2 * runs, sizeof *ranges);
 
 	*target = (struct ram_target){
-		.range = range,
+		.claim = { range, .by_loader = range_set_bytes(&loader_memory, range) },
 		.extents = ranges ? kcalloc(capacity, sizeof *target->extents) : NULL,
-		.loader_bytes = range_set_bytes(&loader_memory, range),
 	};
 	if (!target->extents) {
 		kfree(ranges);
@@ -193,7 +191,7 @@ bool ram_target_claim(struct ram_target *target, struct phys_range range,
 	twins.report = report_alias;
 	alias_search(&(struct alias_search){ &in_use, &spare, probe, note_twin, &twins });
 	for (size_t i = 0; i < spare.count; i++)
-		target->twin_bytes += range_set_bytes(&twins.pages, spare.ranges[i]);
+		target->claim.twins += range_set_bytes(&twins.pages, spare.ranges[i]);
 	claim_all_but(target, &twins.pages, capacity);
 	number_extents(target);
 	kfree(ranges);
@@ -219,62 +217,10 @@ void ram_target_release(struct ram_target *target)
 	kfree(target->extents);
 }
 
-static uint64_t bytes_of_kind(enum mem_kind kind, struct phys_range within)
+void ram_target_note_bad(struct ram_log *log)
 {
-	uint64_t total = 0;
-
-	for (size_t i = 0; i < machine.map.count; i++)
-		if (machine.map.regions[i].kind == kind)
-			total += range_size(range_intersect(machine.map.regions[i].range, within));
-	return total;
-}
-
-static uint64_t allocatable_bytes(struct phys_range within)
-{
-	return bytes_of_kind(MEM_FREE, within) + bytes_of_kind(MEM_LOADER, within) +
-	       bytes_of_kind(MEM_BOOT_SERVICES, within);
-}
-
-static void explain(uint64_t *unexplained, uint64_t bytes, const char *reason)
-{
-	*unexplained -= bytes;
-	if (bytes)
-		EMIT("untested", TONE_PLAIN, "Not tested: {bytes}, {reason}", BYTES("bytes", bytes),
-		     TEXT("reason", reason));
-}
-
-uint64_t ram_target_tested_bytes(const struct ram_target *target, bool was_swept)
-{
-	return target->loader_bytes + (was_swept ? target->swept_bytes : 0);
-}
-
-static uint64_t unreclaimed_bytes(struct phys_range within)
-{
-	return machine.boot->options.reclaim ? 0 : bytes_of_kind(MEM_BOOT_SERVICES, within);
-}
-
-uint64_t ram_target_withheld_bytes(const struct ram_target *target)
-{
-	return allocatable_bytes(ALL_ADDRESSES) - allocatable_bytes(target->range) +
-	       unreclaimed_bytes(target->range);
-}
-
-void ram_target_account(const struct ram_target *target, bool was_swept)
-{
-	uint64_t in_range = allocatable_bytes(target->range);
-	uint64_t kept = unreclaimed_bytes(target->range);
-	uint64_t left = machine_usable_bytes() - ram_target_tested_bytes(target, was_swept);
-
-	explain(&left, bytes_of_kind(MEM_LOW, ALL_ADDRESSES),
-		"in the first MiB, where firmware writes");
-	explain(&left, bytes_of_kind(MEM_SPECIAL, ALL_ADDRESSES),
-		"specific-purpose or not write-back");
-	explain(&left, allocatable_bytes(ALL_ADDRESSES) - in_range, "outside the range");
-	explain(&left, kept, "boot-services memory, with reclaim=no");
-	explain(&left, target->twin_bytes, "the same cells as Memkeel's own memory");
-	explain(&left,
-		in_range - kept - target->swept_bytes - target->loader_bytes - target->twin_bytes,
-		"in use by Memkeel, or out of the CPU's reach");
-	explain(&left, was_swept ? 0 : target->swept_bytes, "stopped before the first pass ended");
-	explain(&left, left, "listed twice, unaligned, or also listed as something else");
+	spin_lock(&log->lock);
+	for (size_t i = 0; i < log->bad.count; i++)
+		range_set_add(&bad_memory, log->bad.ranges[i]);
+	spin_unlock(&log->lock);
 }

@@ -1,14 +1,14 @@
-/* The RAM under test: taken from the allocator, and accounted for to the byte. */
+/* The RAM under test: taken from the allocator, and given back without its bad pages. */
 #pragma once
 
+#include "diag/ramtest/account.h"
 #include "diag/ramtest/engine/engine.h"
 #include "diag/ramtest/findings/log.h"
 
 struct ram_target {
-	struct phys_range range;
+	struct ram_claim claim;
 	struct ram_extent *extents; /* by NUMA node, then by address */
 	size_t count;
-	uint64_t swept_bytes, loader_bytes, twin_bytes;
 };
 
 /*
@@ -24,11 +24,5 @@ void ram_target_release(struct ram_target *target);
 
 uint32_t ram_target_node(const struct ram_extent *extent);
 
-/* `was_swept` says whether at least one sweep has checked all of the target. */
-uint64_t ram_target_tested_bytes(const struct ram_target *target, bool was_swept);
-
-/* The usable RAM that `range` and `reclaim` leave out. */
-uint64_t ram_target_withheld_bytes(const struct ram_target *target);
-
-/* Emits a record for each reason why usable RAM was not tested. */
-void ram_target_account(const struct ram_target *target, bool was_swept);
+/* Adds the log's pages to bad_memory. Workers may be adding to the log meanwhile. */
+void ram_target_note_bad(struct ram_log *log);

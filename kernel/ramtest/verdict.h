@@ -1,9 +1,7 @@
-/* A RAM test's findings, as records. */
+/* Ends a RAM test: concludes it, and tells the screen, the report and the log. */
 #pragma once
 
-#include "diag/ramtest/diagnosis.h"
+#include "lib/base.h"
 
-void verdict_show_error(const struct ram_listed_error *listed, const char *test);
-
-/* Errors by page and by bit, exclusion lines, the diagnosis, and last the verdict. */
-void verdict_show(const struct diagnosis *diagnosis, const struct evidence *evidence);
+/* No worker is at work. `crash` is the cause of a panic, or NULL. Returns whether it is a PASS. */
+bool verdict_give(const char *crash);

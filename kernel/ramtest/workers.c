@@ -5,9 +5,9 @@
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/smp.h"
 #include "kernel/machine/machine.h"
+#include "kernel/ramtest/chores.h"
 #include "kernel/ramtest/hardware.h"
 #include "kernel/ramtest/image_check.h"
-#include "kernel/ramtest/progress.h"
 #include "kernel/ramtest/state.h"
 #include "lib/sort.h"
 #include "mm/kmalloc.h"
@@ -42,10 +42,10 @@ void workers_free(void)
 
 static void note_mismatch(void *context, const uint64_t *word, uint64_t expected, uint64_t actual)
 {
-	const struct ram_job *job = &ram_run.job;
+	const struct ram_job *job = &live_test.run.job;
 	struct ram_error error = { virt_to_phys(word), expected, actual, .epoch = job->epoch };
 	struct ram_listed_error *listed = ram_log_add(
-		ram_run.log, &((struct tester *)context)->tally, error, job->test->name);
+		live_test.log, &((struct tester *)context)->tally, error, job->test->id);
 
 	if (listed) {
 		job->kernels->fetch((void *)align_down((uintptr_t)word, CACHE_LINE),
@@ -60,10 +60,10 @@ static void note_progress(struct ram_job *job, void *context, uint64_t accesses)
 
 	(void)job;
 	smp_note_progress();
-	ram_log_flush(ram_run.log, &tester->tally);
-	__atomic_add_fetch(&ram_run.accesses, accesses, __ATOMIC_RELAXED);
+	ram_log_flush(live_test.log, &tester->tally);
+	__atomic_add_fetch(&live_test.accesses, accesses, __ATOMIC_RELAXED);
 	if (tester->cpu == 0)
-		progress_attend();
+		chores_do();
 }
 
 static void work(void *job)
@@ -73,13 +73,13 @@ static void work(void *job)
 	while (testers[rank].cpu != this_cpu()->index)
 		rank++;
 	ram_work(job, rank);
-	if (ram_run.job.span.end == ram_job_lines(job))
+	if (live_test.run.job.span.end == ram_job_lines(job))
 		hardware_watch_poll();
 }
 
 static void note_damage(struct ram_error error)
 {
-	ram_log_note(ram_run.log, error, "kernel");
+	ram_log_note(live_test.log, error, CHECK_KERNEL);
 }
 
 void workers_check_image(void)
@@ -93,17 +93,17 @@ static void run_workers(struct ram_job *job)
 
 	if (clock_is_due(&image_checked_ms, IMAGE_CHECK_INTERVAL_MS))
 		workers_check_image();
-	smp_run(work, job, progress_attend);
+	smp_run(work, job, chores_do);
 }
 
 static void let_memory_rest(struct ram_job *job)
 {
-	uint64_t start = clock_now_ms(), earlier = ram_run.rested_ms;
+	uint64_t start = clock_now_ms(), earlier = live_test.rested_ms;
 
-	while (!job->stop && ram_run.rested_ms - earlier < ram_run.request.rest_ms) {
+	while (!job->stop && live_test.rested_ms - earlier < live_test.run.request.rest_ms) {
 		apic_nap();
-		ram_run.rested_ms = earlier + clock_now_ms() - start;
-		progress_attend();
+		live_test.rested_ms = earlier + clock_now_ms() - start;
+		chores_do();
 	}
 }
 
@@ -148,26 +148,26 @@ void workers_prepare_job(void)
 {
 	static const struct ram_hooks hooks = { run_workers, note_mismatch, note_progress,
 						let_memory_rest, clock_now_ns };
-	struct ram_job *job = &ram_run.job;
+	struct ram_job *job = &live_test.run.job;
 
 	list_testers(smp_cpu_count());
-	job->extents = ram_run.target.extents;
-	job->extent_count = ram_run.target.count;
+	job->extents = live_test.target.extents;
+	job->extent_count = live_test.target.count;
 	job->granule = LINES_PER_PAGE;
 	job->worker_count = smp_cpu_count();
 	job->workers = workers;
 	job->nodes = nodes;
-	job->node_count = list_nodes(&ram_run.target);
-	job->kernels = ram_run.request.kernels;
+	job->node_count = list_nodes(&live_test.target);
+	job->kernels = live_test.run.request.kernels;
 	job->flush = cpu_features.clflushopt ? FLUSH_CLFLUSHOPT : FLUSH_CLFLUSH;
 	job->cache_lines = cpu_cache_bytes() / CACHE_LINE;
 	job->hooks = &hooks;
-	ram_run.retest = (struct retest){ job, DIRECT_MAP_START, ram_run.log, 0 };
+	live_test.run.retest = (struct retest){ job, DIRECT_MAP_START, live_test.log, 0 };
 }
 
 uint64_t workers_count_local_bytes(void)
 {
-	const struct ram_job *job = &ram_run.job;
+	const struct ram_job *job = &live_test.run.job;
 	uint64_t lines = 0;
 
 	for (const struct ram_extent *e = job->extents; e < job->extents + job->extent_count; e++) {
@@ -187,7 +187,7 @@ uint64_t workers_count_local_bytes(void)
 void workers_salvage_errors(void)
 {
 	/* Its holder has been stopped for good. */
-	ram_run.log->lock = (struct spinlock){ 0 };
-	for (unsigned i = 0; i < ram_run.job.worker_count; i++)
-		ram_log_flush(ram_run.log, &testers[i].tally);
+	live_test.log->lock = (struct spinlock){ 0 };
+	for (unsigned i = 0; i < live_test.run.job.worker_count; i++)
+		ram_log_flush(live_test.log, &testers[i].tally);
 }

@@ -109,7 +109,7 @@ static bool is_essential_record(const struct record *record)
 	static const char *const events[] = { "ramtest_start", "diagnosis",    "exclusion",
 					      "ramtest",       "audit",	       "selftest",
 					      "panic",	       "no_exclusion", "trial_module",
-					      "trial",	       "comparison" };
+					      "trial",	       "comparison",   "ramtest_result" };
 
 	for (size_t i = 0; i < ARRAY_SIZE(events); i++)
 		if (record_is(record, events[i]))

@@ -79,7 +79,7 @@ static void show_smbus(void)
 static void show_speed(void)
 {
 	const struct memory_speed *speed = &sensors.speed;
-	bool is_above = speed->running > speed->jedec;
+	bool is_above = speed_class_of(*speed) == SPEED_OVERCLOCKED;
 
 	if (speed->running)
 		EMIT("memory_speed", TONE_PLAIN,

@@ -57,10 +57,13 @@ static void draw_countdown(void)
 	add_line(tone_colours[TONE_HEADING], "You need do nothing.");
 }
 
-static void draw_sentences(const struct diagnosis *diagnosis)
+static void draw_sentences(const struct outcome *outcome)
 {
-	board_paragraph(&board, diagnosis->message, COLOUR_WHITE);
-	board_paragraph(&board, diagnosis_advice(diagnosis), tone_colours[TONE_HEADING]);
+	static struct words words;
+
+	words_of(&words, outcome);
+	board_paragraph(&board, words.message, COLOUR_WHITE);
+	board_paragraph(&board, words.advice, tone_colours[TONE_HEADING]);
 	if (summary.has_failed && !summary.is_testing && summary.latest.verdict != VERDICT_FAIL)
 		add_line(COLOUR_DIM, "A later test found nothing, which does not undo this.");
 }
@@ -105,15 +108,14 @@ static const char *plural(uint64_t count)
 	return count == 1 ? "" : "s";
 }
 
-static void draw_error_count(const struct diagnosis *diagnosis)
+static void draw_error_count(const struct outcome *outcome)
 {
-	size_t groups = diagnosis->profile.group_count;
+	size_t groups = outcome->profile.group_count;
 
 	add_line(tone_colours[TONE_BAD],
-		 "%lu error%s in %s%lu page%s of 4 KiB, in %zu area%s of the RAM",
-		 diagnosis->errors, plural(diagnosis->errors),
-		 diagnosis->has_counted_all_pages ? "" : "over ", diagnosis->bad_pages,
-		 plural(diagnosis->bad_pages), groups, plural(groups));
+		 "%lu error%s in %s%lu page%s of 4 KiB, in %zu area%s of the RAM", outcome->errors,
+		 plural(outcome->errors), outcome->has_counted_all_pages ? "" : "over ",
+		 outcome->bad_pages, plural(outcome->bad_pages), groups, plural(groups));
 }
 
 /* Returns false if there is no room; its last row then says how many are left out. */
@@ -178,22 +180,22 @@ static void draw_machine(void)
 }
 
 /* By falling importance, as a small screen drops the end. */
-static void draw_verdict_page(const struct diagnosis *diagnosis)
+static void draw_verdict_page(const struct outcome *outcome)
 {
 	enum tone tone;
 	const char *verdict = summary_verdict(&tone);
 
 	chart_banner(&board, board.rows / 5 + 1, verdict, tone);
-	if (diagnosis)
-		draw_sentences(diagnosis);
+	if (outcome)
+		draw_sentences(outcome);
 	else if (countdown.seconds)
 		draw_countdown();
 	if (summary.is_testing)
 		draw_progress();
 	add_gap();
-	if (diagnosis && diagnosis->bad_pages) {
-		draw_error_count(diagnosis);
-		chart_bits(&board, diagnosis->profile.by_bit);
+	if (outcome && outcome->bad_pages) {
+		draw_error_count(outcome);
+		chart_bits(&board, outcome->profile.by_bit);
 		add_gap();
 	}
 	draw_notes_and_findings();
@@ -227,19 +229,19 @@ static void draw_errors(const struct error_profile *profile)
 		else
 			add_line(tone_colours[TONE_PLAIN], "%#013lx  %016lx  %016lx  %s%s",
 				 error->address, error->expected, error->actual, sample->test,
-				 sample->stays_put ? ", repeats" : "");
+				 sample->repeats ? ", repeats" : "");
 	}
 }
 
-static void draw_details_page(const struct diagnosis *diagnosis)
+static void draw_details_page(const struct outcome *outcome)
 {
 	enum tone tone;
 	const char *verdict = summary_verdict(&tone);
 
 	board_line(&board, verdict, tone_colours[tone]);
-	if (diagnosis && diagnosis->bad_pages) {
-		draw_error_count(diagnosis);
-		draw_errors(&diagnosis->profile);
+	if (outcome && outcome->bad_pages) {
+		draw_error_count(outcome);
+		draw_errors(&outcome->profile);
 		return;
 	}
 	draw_machine();
@@ -306,9 +308,9 @@ void display_refresh(void)
 	board.end_row = board.rows - FOOTER_ROWS;
 	draw_title();
 	if (shows_details)
-		draw_details_page(summary_diagnosis());
+		draw_details_page(summary_outcome());
 	else
-		draw_verdict_page(summary_diagnosis());
+		draw_verdict_page(summary_outcome());
 	board_finish(&board);
 	board.end_row = board.rows;
 	board_line(&board, summary.report, COLOUR_DIM);

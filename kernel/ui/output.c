@@ -91,6 +91,25 @@ void output_emit_unsaved(const struct record *record)
 	console_write(line.data, record->tone);
 }
 
+/* With a word before it, so that a program which looks for JSON lines does not take it for one. */
+void output_emit_into_text_log(const struct record *record)
+{
+	TEXT_BUFFER(line, 512);
+
+	if (serial_is_json)
+		return;
+	text_printf(&line, "For programs: ");
+	record_to_json(&line, record);
+	text_put(&line, '\n');
+	serial_write(&serial, line.data);
+}
+
+void output_emit_for_programs(const struct record *record)
+{
+	output_emit_into_text_log(record);
+	output_emit_unsaved(record);
+}
+
 void output_drain(void)
 {
 	display_refresh();

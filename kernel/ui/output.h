@@ -16,6 +16,12 @@ void output_echo_to_serial(const char *text);
 /* As record_emit(), for news that the report has no use for. */
 void output_emit_unsaved(const struct record *record);
 
+/* Writes a record's JSON into the serial log if that is in text, and else does nothing. */
+void output_emit_into_text_log(const struct record *record);
+
+/* Writes a record's JSON to every serial port, whatever its format. */
+void output_emit_for_programs(const struct record *record);
+
 /* While on, output stops for a key after each screenful. */
 void output_set_paging(bool on);
 

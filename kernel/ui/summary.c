@@ -5,7 +5,7 @@
 
 struct summary summary;
 
-const struct diagnosis *summary_diagnosis(void)
+const struct outcome *summary_outcome(void)
 {
 	if (summary.has_failed)
 		return &summary.failure;
@@ -14,33 +14,34 @@ const struct diagnosis *summary_diagnosis(void)
 
 const char *summary_verdict(enum tone *tone)
 {
-	const struct diagnosis *diagnosis = summary_diagnosis();
+	const struct outcome *outcome = summary_outcome();
 
 	*tone = TONE_PLAIN;
-	if (!diagnosis)
+	if (!outcome)
 		return "NOT TESTED";
-	if (summary.is_testing && diagnosis->verdict != VERDICT_FAIL)
+	if (summary.is_testing && outcome->verdict != VERDICT_FAIL)
 		return "TESTING";
-	*tone = verdict_tone(diagnosis->verdict, diagnosis->caveats);
-	return verdict_shout(diagnosis->verdict);
+	*tone = verdict_tone(outcome->verdict, outcome->caveats);
+	return sentences->verdicts[outcome->verdict];
 }
 
-void summary_end_test(const struct diagnosis *diagnosis)
+void summary_end_test(const struct outcome *outcome, const struct exclusions *exclusions)
 {
+	summary.exclusions = exclusions;
 	summary.is_testing = false;
-	summary.latest = *diagnosis;
+	summary.latest = *outcome;
 	/* Missing RAM fails every test, and must not hide the errors that an earlier one found. */
-	if (diagnosis->verdict == VERDICT_FAIL &&
-	    !(summary.has_failed && diagnosis->pattern == PATTERN_MISSING_RAM)) {
-		summary.failure = *diagnosis;
+	if (outcome->verdict == VERDICT_FAIL &&
+	    !(summary.has_failed && outcome->pattern == PATTERN_MISSING_RAM)) {
+		summary.failure = *outcome;
 		summary.has_failed = true;
 	}
-	if (diagnosis->effort.passes)
+	if (outcome->effort.passes)
 		summary.progress.permille = 1000;
 	if (summary.test_count < SUMMARY_MAX_TESTS)
 		summary.tests[summary.test_count] =
-			(struct test_result){ diagnosis->verdict, diagnosis->effort,
-					      diagnosis->errors, diagnosis->caveats };
+			(struct test_result){ outcome->verdict, outcome->effort, outcome->errors,
+					      outcome->caveats };
 	summary.test_count++;
 }
 

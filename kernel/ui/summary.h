@@ -2,19 +2,12 @@
 #pragma once
 
 #include "diag/audit/findings.h"
-#include "diag/ramtest/diagnosis.h"
+#include "diag/ramtest/estimate.h"
+#include "present/words.h"
 
 #define SUMMARY_LINE_SIZE 200
 #define SUMMARY_MAX_NOTES 24
 #define SUMMARY_MAX_TESTS 16
-
-struct test_progress {
-	enum ram_level level;
-	const char *test;
-	uint64_t pass, passes; /* the latter is 0 for an endless test */
-	uint64_t elapsed_ms, left_ms, traffic_bytes, bytes_per_second;
-	unsigned permille;
-};
 
 struct test_result {
 	enum ram_verdict verdict;
@@ -32,9 +25,10 @@ struct summary {
 	bool is_testing, has_halted;
 	struct phys_range range; /* of the last test */
 	struct test_progress progress;
-	struct diagnosis latest;  /* of the running test so far, or of the last */
-	struct diagnosis failure; /* of the last that failed */
+	struct outcome latest;	/* of the running test so far, or of the last */
+	struct outcome failure; /* of the last that failed */
 	bool has_failed;
+	const struct exclusions *exclusions; /* of all tests; NULL while there are no pages */
 
 	/* The counts go on when the arrays are full. */
 	struct test_result tests[SUMMARY_MAX_TESTS]; /* that have ended, the first first */
@@ -53,12 +47,12 @@ struct summary {
 extern struct summary summary;
 
 /* The one to show, as a FAIL is never replaced. NULL before the first test. */
-const struct diagnosis *summary_diagnosis(void);
+const struct outcome *summary_outcome(void);
 
 /* "PASS"; "TESTING" while a test runs and none has failed; "NOT TESTED" before the first. */
 const char *summary_verdict(enum tone *tone);
 
-void summary_end_test(const struct diagnosis *diagnosis);
+void summary_end_test(const struct outcome *outcome, const struct exclusions *exclusions);
 void summary_start_audit(void);
 void summary_add_finding(enum audit_rule rule, const struct finding *finding);
 

@@ -65,12 +65,8 @@ static bool covers_all(const struct ram_test *tests, const struct sweep_kernels 
 	for (unsigned i = CACHE_MODELS * (MAX_WORKERS + 1); i > 0 && (!stop_early || all_found());
 	     i--) {
 		unsigned workers = (i - 1) / CACHE_MODELS;
-		struct setup setup = { tests,
-				       RAM_QUICK_TEST_COUNT,
-				       kernels,
-				       workers ? SMALL_LINES : MAX_LINES,
-				       workers ? workers : 1,
-				       i % CACHE_MODELS };
+		struct setup setup = { tests, kernels, workers ? SMALL_LINES : MAX_LINES,
+				       workers ? workers : 1, i % CACHE_MODELS };
 
 		if (!trace_record(&setup))
 			return false;
@@ -86,8 +82,7 @@ static bool kernels_agree(void)
 	bool agree = true;
 
 	for (size_t i = 0; i < ARRAY_SIZE(all) - !__builtin_cpu_supports("avx2"); i++) {
-		trace_record(&(struct setup){ ram_tests, RAM_QUICK_TEST_COUNT, all[i], MAX_LINES, 2,
-					      NO_CACHE });
+		trace_record(&(struct setup){ ram_tests, all[i], MAX_LINES, 2, NO_CACHE });
 		if (i == 0)
 			memcpy(scalar, traces, sizeof traces);
 		agree &= !memcmp((char *)scalar, (char *)traces, sizeof traces);
@@ -98,7 +93,7 @@ static bool kernels_agree(void)
 /* Removes a step, or with `flag` only that flag of it. */
 static bool is_needed(size_t test, size_t step, unsigned flag)
 {
-	struct ram_test tests[RAM_QUICK_TEST_COUNT];
+	struct ram_test tests[RAM_TEST_COUNT];
 	struct ram_step steps[16];
 
 	memcpy(tests, ram_tests, sizeof tests);
@@ -118,7 +113,9 @@ static bool every_step_is_needed(void)
 {
 	bool needed = true;
 
-	for (size_t test = 0; test < RAM_QUICK_TEST_COUNT; test++) {
+	for (unsigned rest = RAM_PROVEN_TESTS; rest; rest &= rest - 1) {
+		const size_t test = lowest_bit(rest);
+
 		for (size_t step = 0; step < ram_tests[test].step_count; step++) {
 			needed &= is_needed(test, step, 0);
 			if (ram_tests[test].steps[step].flags & RAM_SHARE_BY_SHARE)

@@ -178,7 +178,7 @@ bool trace_record(const struct setup *setup)
 		setup->cache == SMALL_CACHE ? SMALL_CACHE_LINES : MAX_LINES;
 	if (setup->cache != NO_CACHE)
 		start_with_full_cache();
-	for (size_t i = 0; i < setup->test_count; i++)
-		ram_run_test(&job, &setup->tests[i]);
+	for (unsigned rest = RAM_PROVEN_TESTS; rest; rest &= rest - 1)
+		ram_run_test(&job, &setup->tests[lowest_bit(rest)]);
 	return !state.has_false_error;
 }

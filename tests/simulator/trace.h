@@ -32,8 +32,7 @@ enum cache_model {
 };
 
 struct setup {
-	const struct ram_test *tests;
-	size_t test_count;
+	const struct ram_test *tests; /* by id; the proven ones are run */
 	const struct sweep_kernels *kernels;
 	unsigned lines, workers;
 	enum cache_model cache;

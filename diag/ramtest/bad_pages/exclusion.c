@@ -15,8 +15,6 @@
 /* GRUB 2.06 never returns from a mask with bit 63 set. */
 #define GRUB_MASK_BITS INT64_MAX
 
-#define MOST_LOST_PER_CENT 1
-
 /* Each writer returns the bytes that its lines take, or 0 if it cannot list the pages. */
 
 static uint64_t write_for_memkeel(struct text_buffer *out, struct exclusions *all)
@@ -86,25 +84,13 @@ static uint64_t write_for_windows(struct text_buffer *out, struct exclusions *al
 }
 
 static const struct form {
-	const char *system, *where, *limits;
+	const char *system;
 	uint64_t (*write)(struct text_buffer *out, struct exclusions *all);
 } forms[EXCLUSION_SYSTEMS] = {
-	[FOR_MEMKEEL] = { "memkeel", "For any system, in memkeel.conf beside a line for next",
-			  "Memkeel must start before the system at every boot; memkeel guard sets "
-			  "that up. Pages that the firmware keeps using cannot be saved. Past "
-			  "about 40 ranges it bridges gaps, which takes more.",
-			  write_for_memkeel },
-	[FOR_LINUX] = { "linux", "For the Linux command line",
-			"The boot loader still uses the pages, and so does Linux if it is loaded "
-			"onto one. In GRUB_CMDLINE_LINUX, write each $ as \\\\\\$.",
-			write_for_linux },
-	[FOR_GRUB] = { "grub", "For GRUB, in grub.cfg",
-		       "With Secure Boot on, GRUB refuses it, and boots with the bad pages in use.",
-		       write_for_grub },
-	[FOR_WINDOWS] = { "windows", "For Windows, in cmd as administrator",
-			  "Then run: bcdedit /set badmemoryaccess no. This line has never been "
-			  "tried on Windows.",
-			  write_for_windows },
+	[FOR_MEMKEEL] = { "memkeel", write_for_memkeel },
+	[FOR_LINUX] = { "linux", write_for_linux },
+	[FOR_GRUB] = { "grub", write_for_grub },
+	[FOR_WINDOWS] = { "windows", write_for_windows },
 };
 
 void exclusions_init(struct exclusions *exclusions)
@@ -117,7 +103,7 @@ void exclusions_add_pages(struct exclusions *exclusions, const struct ram_log *l
 {
 	for (const struct ram_bad_page *page = log->pages; page < log->pages + log->page_count;
 	     page++)
-		if (page->stays_put)
+		if (page->repeats)
 			range_set_add(&exclusions->pages,
 				      (struct phys_range){ page->start, page->start + PAGE_SIZE });
 	for (size_t i = 0; has_lost_track && i < log->bad.count; i++)
@@ -137,17 +123,12 @@ static size_t end_lines(struct text_buffer *text)
 	return count;
 }
 
-static void judge(struct exclusion *exclusion, struct text_buffer *text, uint64_t usable_bytes)
+static void judge(struct exclusion_line *exclusion, struct text_buffer *text, uint64_t usable_bytes)
 {
-	struct text_buffer refusal =
-		text_buffer_over(exclusion->refusal, sizeof exclusion->refusal);
-
 	if (!exclusion->lost_bytes || text->overflowed) {
-		text_printf(&refusal, "There are more bad pages than such a line can list.");
-	} else if (exclusion->lost_bytes > usable_bytes / 100 * MOST_LOST_PER_CENT) {
-		text_printf(&refusal, "The best such line would take away ");
-		text_put_size(&refusal, exclusion->lost_bytes);
-		text_printf(&refusal, ", which is over %d%% of the RAM.", MOST_LOST_PER_CENT);
+		exclusion->refusal = REFUSAL_TOO_MANY_PAGES;
+	} else if (!exclusion_is_affordable(exclusion->lost_bytes, usable_bytes)) {
+		exclusion->refusal = REFUSAL_TOO_COSTLY;
 	} else {
 		exclusion->lines = text->data;
 		exclusion->line_count = end_lines(text);
@@ -160,11 +141,12 @@ void exclusions_write(struct exclusions *exclusions, uint64_t usable_bytes)
 	size_t used = 0;
 
 	for (size_t i = EXCLUSION_SYSTEMS; i-- > 0;) {
-		struct exclusion *exclusion = &exclusions->by_system[i];
+		struct exclusion_line *exclusion = &exclusions->by_system[i];
 		struct text_buffer text =
 			text_buffer_over(exclusions->text + used, sizeof exclusions->text - used);
 
-		*exclusion = (struct exclusion){ forms[i].system, forms[i].where, forms[i].limits,
+		*exclusion =
+			(struct exclusion_line){ forms[i].system,
 						 .lost_bytes = forms[i].write(&text, exclusions) };
 		judge(exclusion, &text, usable_bytes);
 		used += exclusion->line_count ? text.length + 1 : 0;

@@ -47,7 +47,8 @@ static const struct ram_step bits[] = { { W1 }, { W0 }, { R0 } };
 /* The mix borrows the second step of these. */
 #define RENEWALS(action) { FILL, RENEW(action), RENEW(action), RENEW(action), CHECK }
 
-#define TEST(steps, rounds, first, count) { #steps, rounds, first, count, steps, ARRAY_SIZE(steps) }
+#define TEST(id, steps, rounds, first, count) \
+	[id] = { id, #steps, rounds, first, count, steps, ARRAY_SIZE(steps) }
 /* clang-format on */
 
 static const struct ram_step random[] = { FILL, RENEW(RAM_STREAM), INVERT, CHECK };
@@ -70,22 +71,32 @@ static const struct ram_step hammer[] = { FILL, ONLY(RAM_HAMMER), INVERT, ONLY(R
 static const struct ram_step distinct[] = { FILL, CHECK };
 
 const struct ram_test ram_tests[RAM_TEST_COUNT] = {
-	[TEST_MARCH] = TEST(march, 1, 0, 1),
-	[TEST_ACROSS] = TEST(across, 1, 1, 1),
-	[TEST_WORDS] = TEST(words, 2, 2, 2),
-	[TEST_BITS] = TEST(bits, BIT_BACKGROUNDS, 1 + WORD_BACKGROUNDS, BIT_BACKGROUNDS),
-	[TEST_RANDOM] = TEST(random, 26, 0, 0),
-	[TEST_MOVE] = TEST(move, 2, 0, 0),
-	[TEST_BURSTS] = TEST(bursts, 1, 0, 0),
-	[TEST_SCATTER] = TEST(scatter, 1, 0, 0),
-	[TEST_CACHED] = TEST(cached, 1, 0, 0),
-	[TEST_PULSE] = TEST(pulse, 1, 0, 0),
-	[TEST_MODULO] = TEST(modulo, MODULO_LINES, 0, 0),
-	[TEST_FADE] = TEST(fade, 1, 0, 0),
-	[TEST_HAMMER] = TEST(hammer, 1, 0, 0),
+	TEST(TEST_MARCH, march, 1, 0, 1),
+	TEST(TEST_ACROSS, across, 1, 1, 1),
+	TEST(TEST_WORDS, words, 2, 2, 2),
+	TEST(TEST_BITS, bits, BIT_BACKGROUNDS, 1 + WORD_BACKGROUNDS, BIT_BACKGROUNDS),
+	TEST(TEST_RANDOM, random, 26, 0, 0),
+	TEST(TEST_MOVE, move, 2, 0, 0),
+	TEST(TEST_BURSTS, bursts, 1, 0, 0),
+	TEST(TEST_SCATTER, scatter, 1, 0, 0),
+	TEST(TEST_CACHED, cached, 1, 0, 0),
+	TEST(TEST_PULSE, pulse, 1, 0, 0),
+	TEST(TEST_MODULO, modulo, MODULO_LINES, 0, 0),
+	TEST(TEST_FADE, fade, 1, 0, 0),
+	TEST(TEST_HAMMER, hammer, 1, 0, 0),
 };
 
-const struct ram_test ram_test_distinct = TEST(distinct, 1, 0, 0);
+const struct ram_test ram_test_distinct = { CHECK_LOADER, "distinct",	       1, 0, 0,
+					    distinct,	  ARRAY_SIZE(distinct) };
+
+const char *ram_test_name(enum ram_test_id id)
+{
+	static const char *const checks[] = {
+		[CHECK_LOADER] = "loader", [CHECK_ALIAS] = "alias", [CHECK_KERNEL] = "kernel"
+	};
+
+	return id < RAM_TEST_COUNT ? ram_tests[id].name : checks[id];
+}
 
 struct ram_line ram_background(unsigned number, bool inverse)
 {

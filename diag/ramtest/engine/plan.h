@@ -47,8 +47,35 @@ struct ram_step {
 	unsigned flags;
 };
 
+/* In the order in which they run. */
+enum ram_test_id {
+	TEST_MARCH,
+	TEST_ACROSS,
+	TEST_WORDS,
+	TEST_BITS,
+	TEST_RANDOM,
+	TEST_MOVE,
+	TEST_BURSTS,
+	TEST_SCATTER,
+	TEST_CACHED,
+	TEST_PULSE,
+	TEST_MODULO,
+	TEST_FADE,
+	TEST_HAMMER,
+	RAM_TEST_COUNT,
+
+	/* These find errors too, but are no sweeps and cannot be asked for. */
+	CHECK_LOADER = RAM_TEST_COUNT,
+	CHECK_ALIAS,
+	CHECK_KERNEL,
+};
+
+/* A set of tests has a bit for each id. These four make up the proof of docs/ramtest.md. */
+#define RAM_PROVEN_TESTS (BIT(TEST_MARCH) | BIT(TEST_ACROSS) | BIT(TEST_WORDS) | BIT(TEST_BITS))
+
 /* Each starts by writing, so any choice of tests can run. */
 struct ram_test {
+	enum ram_test_id id;
 	const char *name;
 	unsigned rounds;
 	/* Round r has the background first + r % count. */
@@ -57,27 +84,10 @@ struct ram_test {
 	size_t step_count;
 };
 
-/* The levels `quick` and `full` are the tests before a point in this list. */
-enum ram_test_id {
-	TEST_MARCH,
-	TEST_ACROSS,
-	TEST_WORDS,
-	TEST_BITS,
-	RAM_QUICK_TEST_COUNT,
-	TEST_RANDOM = RAM_QUICK_TEST_COUNT,
-	TEST_MOVE,
-	TEST_BURSTS,
-	TEST_SCATTER,
-	TEST_CACHED,
-	TEST_PULSE,
-	TEST_MODULO,
-	TEST_FADE,
-	RAM_FULL_TEST_COUNT,
-	TEST_HAMMER = RAM_FULL_TEST_COUNT,
-	RAM_TEST_COUNT,
-};
-
 extern const struct ram_test ram_tests[RAM_TEST_COUNT];
+
+/* As in JSON. */
+const char *ram_test_name(enum ram_test_id id);
 
 /* Shows only that no two addresses are one cell, in two sweeps. */
 extern const struct ram_test ram_test_distinct;

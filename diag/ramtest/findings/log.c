@@ -27,8 +27,8 @@ static void merge_page(struct ram_bad_page *known, const struct ram_bad_page *pa
 {
 	if (known->epoch != page->epoch)
 		known->older_lines = known->lines;
-	known->stays_put |=
-		page->stays_put || (known->older_lines & page->lines && known->bits & page->bits);
+	known->repeats |=
+		page->repeats || (known->older_lines & page->lines && known->bits & page->bits);
 	known->errors += page->errors;
 	known->epoch = page->epoch;
 	known->lines |= page->lines;
@@ -72,7 +72,7 @@ void ram_log_flush(struct ram_log *log, struct ram_tally *tally)
 }
 
 struct ram_listed_error *ram_log_add(struct ram_log *log, struct ram_tally *tally,
-				     struct ram_error error, const char *test)
+				     struct ram_error error, enum ram_test_id test)
 {
 	uint64_t wrong = error.twin ? 0 : error.expected ^ error.actual;
 	phys_addr page = align_down(error.address, PAGE_SIZE);
@@ -88,7 +88,7 @@ struct ram_listed_error *ram_log_add(struct ram_log *log, struct ram_tally *tall
 		tally->page = (struct ram_bad_page){ page, test, .epoch = error.epoch };
 	}
 	tally->page.errors++;
-	tally->page.stays_put |= error.repeats || error.twin;
+	tally->page.repeats |= error.repeats || error.twin;
 	tally->page.lines |= BIT(error.address % PAGE_SIZE / CACHE_LINE);
 	tally->page.bits |= wrong;
 	for (; wrong; wrong &= wrong - 1)
@@ -96,7 +96,7 @@ struct ram_listed_error *ram_log_add(struct ram_log *log, struct ram_tally *tall
 	return is_first && READ_ONCE(log->page_count) < RAM_LOG_LISTED ? &tally->first : NULL;
 }
 
-void ram_log_note(struct ram_log *log, struct ram_error error, const char *test)
+void ram_log_note(struct ram_log *log, struct ram_error error, enum ram_test_id test)
 {
 	struct ram_tally tally = { 0 };
 

@@ -1,7 +1,7 @@
 /* What a RAM test has found, in fixed space and at a bounded cost per error. */
 #pragma once
 
-#include "diag/ramtest/engine/line.h"
+#include "diag/ramtest/engine/plan.h"
 #include "lib/range_set.h"
 #include "mm/lock.h"
 
@@ -20,12 +20,12 @@ struct ram_error {
 
 struct ram_bad_page {
 	phys_addr start;
-	const char *test; /* that first found it */
+	enum ram_test_id test; /* that first found it */
 	uint64_t errors;
 	uint64_t bits;		     /* of a word, that were ever wrong */
 	uint64_t lines, older_lines; /* that failed: at all, and before the latest epoch */
 	uint32_t epoch;
-	bool stays_put; /* the same bit of the same line has failed again, after a new write */
+	bool repeats;	/* the same bit of the same line has failed again, after a new write */
 	bool was_rerun; /* its test has been run again, to see whether it does */
 };
 
@@ -69,11 +69,11 @@ void ram_log_init(struct ram_log *log);
 
 /* Returns the listed error, if this is to be one, for the caller to add the second read. */
 struct ram_listed_error *ram_log_add(struct ram_log *log, struct ram_tally *tally,
-				     struct ram_error error, const char *test);
+				     struct ram_error error, enum ram_test_id test);
 void ram_log_flush(struct ram_log *log, struct ram_tally *tally);
 
 /* Both of the above, for an error that no worker found. */
-void ram_log_note(struct ram_log *log, struct ram_error error, const char *test);
+void ram_log_note(struct ram_log *log, struct ram_error error, enum ram_test_id test);
 
 /* Dates the errors that have come since the last call. Always from the same CPU. */
 void ram_log_note_time(struct ram_log *log, uint64_t elapsed_ms);

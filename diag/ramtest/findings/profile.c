@@ -11,7 +11,7 @@ static void add_to_group(struct error_profile *profile, const struct ram_bad_pag
 		if (!range_contains(group->range, page->start))
 			continue;
 		group->pages++;
-		group->lasting_pages += page->stays_put;
+		group->repeating_pages += page->repeats;
 		group->errors += page->errors;
 		group->bits |= page->bits;
 	}
@@ -31,8 +31,9 @@ void profile_errors(struct error_profile *profile, const struct ram_log *log)
 		add_to_group(profile, &log->pages[i]);
 	for (size_t i = 0; i < min_u64(count, PROFILE_SAMPLES); i++)
 		profile->samples[profile->sample_count++] =
-			(struct error_sample){ log->listed[i].error, log->pages[i].test,
-					       log->pages[i].stays_put };
+			(struct error_sample){ log->listed[i].error,
+					       ram_test_name(log->pages[i].test),
+					       log->pages[i].repeats };
 	memcpy(profile->by_bit, log->errors_by_bit, sizeof profile->by_bit);
 	profile->by_time = log->timeline;
 }

@@ -9,14 +9,14 @@
 /* Bad pages that lie close together. */
 struct error_group {
 	struct phys_range range;
-	uint64_t pages, lasting_pages, errors, bits;
+	uint64_t pages, repeating_pages, errors, bits;
 };
 
 /* The first error of a page. */
 struct error_sample {
 	struct ram_error error;
 	const char *test;
-	bool stays_put;
+	bool repeats;
 };
 
 struct error_profile {

@@ -126,7 +126,7 @@ static void retest_one(const struct retest *retest, struct ram_listed_error *lis
 	listed->failed_alone = fails_alone(retest, line, listed);
 	if (!listed->failed_alone && !listed->error.twin)
 		listed->error.twin = find_twin(retest, line, listed->error.address);
-	page->stays_put |= listed->failed_alone || listed->error.twin;
+	page->repeats |= listed->failed_alone || listed->error.twin;
 	listed->was_retested = true;
 	put(retest, line, &saved);
 }
@@ -144,8 +144,8 @@ unsigned retest_choose_reruns(struct ram_log *log)
 	unsigned tests = 0;
 
 	for (struct ram_bad_page *page = log->pages; page < log->pages + log->page_count; page++) {
-		for (size_t i = 0; i < RAM_TEST_COUNT && !page->stays_put && !page->was_rerun; i++)
-			tests |= page->test == ram_tests[i].name ? BIT(i) : 0;
+		if (page->test < RAM_TEST_COUNT && !page->repeats && !page->was_rerun)
+			tests |= BIT(page->test);
 		page->was_rerun = true;
 	}
 	return tests;

@@ -52,7 +52,8 @@ static void add_listed(struct error_survey *survey, const struct ram_listed_erro
 	if (!error->twin)
 		return;
 	if (!survey->twins++) {
-		survey->twin = error;
+		survey->twin_pair[0] = error->address;
+		survey->twin_pair[1] = error->twin;
 		survey->twin_bits = error->address ^ error->twin;
 	} else if (survey->twin_bits != (error->address ^ error->twin)) {
 		survey->twin_bits = 0;
@@ -65,9 +66,9 @@ struct error_survey survey_errors(const struct ram_log *log)
 				       .listed = ram_log_listed_count(log) };
 
 	for (size_t i = 0; i < survey.pages; i++) {
-		survey.lasting_pages += log->pages[i].stays_put;
+		survey.repeating_pages += log->pages[i].repeats;
 		if (i < survey.listed) {
-			survey.listed_lasting += log->pages[i].stays_put;
+			survey.listed_repeating += log->pages[i].repeats;
 			add_listed(&survey, &log->listed[i]);
 		}
 	}

@@ -4,12 +4,12 @@
 #include "diag/ramtest/findings/log.h"
 
 struct error_survey {
-	size_t pages, lasting_pages; /* the latter stay put */
+	size_t pages, repeating_pages; /* the latter stay put */
 
 	/* Of the listed pages, which are the only ones to be retested. */
-	size_t listed, listed_lasting, retested, failed_alone, right_when_reread, twins;
-	uint64_t twin_bits;	      /* in which all twins differ; 0 if they disagree */
-	const struct ram_error *twin; /* one of them */
+	size_t listed, listed_repeating, retested, failed_alone, right_when_reread, twins;
+	uint64_t twin_bits;	/* in which all twins differ; 0 if they disagree */
+	phys_addr twin_pair[2]; /* the first two that were found */
 
 	/* The data lines that explain the most pages, as bits of a word; one line or one byte lane.
 	 */

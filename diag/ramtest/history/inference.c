@@ -141,12 +141,12 @@ static struct suspicion gather(const struct inquiry *in, const struct ram_trial 
 static struct inference weigh_controls(const struct inquiry *in, const struct suspicion *s)
 {
 	const struct ram_trial *failure = s->failure;
-	bool may_be_path = failure->outcome == OUTCOME_PATH;
+	bool may_be_path = failure->result == TRIAL_MAYBE_BAD_CONTACT;
 	trial_set large = WHERE(in, s->controls,
 				!may_be_path || it->modules->bytes >= failure->modules->bytes);
 	trial_set failures = s->own_failures;
 
-	if (failure->outcome == OUTCOME_UNCLEAR)
+	if (failure->result == TRIAL_UNCLEAR_FAILURE)
 		return conclude(in, CONCLUDE_UNCLEAR_FAILURE, failure, s->controls);
 	if (!large)
 		return conclude(in, CONCLUDE_NEEDS_LARGER_CONTROL, failure, s->controls);
@@ -171,13 +171,13 @@ static struct inference weigh_slot(const struct inquiry *in, const struct suspic
 	const struct ram_trial *failure = s->failure;
 	trial_set in_slot = filling(in, failure->modules);
 	trial_set fresh = since_fault(in, elsewhere, s->own_failures & in_slot);
-	trial_set fellows = WHERE(in, s->fellows, it->outcome != OUTCOME_UNCLEAR);
+	trial_set fellows = WHERE(in, s->fellows, it->result != TRIAL_UNCLEAR_FAILURE);
 	trial_set slot_passes =
 		answering(in, failure) & in_slot & after_first(in->failures & in_slot);
 
 	if (slot_passes)
 		return conclude(in, CONCLUDE_CONTRADICTION, failure, slot_passes);
-	if (!fresh || !fellows || failure->outcome == OUTCOME_UNCLEAR)
+	if (!fresh || !fellows || failure->result == TRIAL_UNCLEAR_FAILURE)
 		return conclude(in, CONCLUDE_PASSES_ELSEWHERE, failure, elsewhere);
 	struct inference result = conclude(in, CONCLUDE_SLOT, failure, fresh);
 
@@ -298,9 +298,10 @@ static struct inference weigh_group_failure(const struct inquiry *in,
 	if (passes)
 		return choose_lone_trial(in, failure, passes);
 	/* For errors that do not stay put, the settings come before any swapping. */
-	return conclude(
-		in, failure->outcome == OUTCOME_UNCLEAR ? CONCLUDE_NOTHING : CONCLUDE_FIRST_TRIAL,
-		failure, 0);
+	return conclude(in,
+			failure->result == TRIAL_UNCLEAR_FAILURE ? CONCLUDE_NOTHING
+								 : CONCLUDE_FIRST_TRIAL,
+			failure, 0);
 }
 
 struct inference infer_from_trials(const struct history *history)

@@ -36,6 +36,12 @@ enum conclusion {
 
 	CONCLUDE_COMES_AND_GOES,
 	CONCLUDE_CONTRADICTION,
+
+	/* Finer cases of those above, which only comparison_of() gives. */
+	CONCLUDE_LIGHTER_THAN_CUSTOM,
+	CONCLUDE_LIGHTER_BY_OPTIONS,
+	CONCLUDE_MODULE_IS_OUT,
+	CONCLUDE_SLOT_IS_EMPTY,
 	CONCLUSION_COUNT,
 };
 

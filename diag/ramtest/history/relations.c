@@ -29,7 +29,7 @@ bool modules_differ(const struct trial_module *a, const struct trial_module *b)
 
 bool trial_failed(const struct ram_trial *trial)
 {
-	return trial->outcome > OUTCOME_PASS;
+	return trial->result > TRIAL_PASSED;
 }
 
 bool trial_may_hold(const struct ram_trial *trial, const struct trial_module *module)
@@ -93,6 +93,6 @@ static bool is_as_thorough(const struct ram_trial *pass, const struct ram_trial 
 
 bool trial_answers(const struct ram_trial *pass, const struct ram_trial *failure)
 {
-	return pass->outcome == OUTCOME_PASS && pass->is_whole && pass->cpus >= failure->cpus &&
+	return pass->result == TRIAL_PASSED && pass->is_whole && pass->cpus >= failure->cpus &&
 	       pass->speed >= failure->speed && is_as_thorough(pass, failure);
 }

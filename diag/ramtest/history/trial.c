@@ -5,7 +5,7 @@
 #include "lib/slice.h"
 #include "lib/string.h"
 
-const char *const trial_outcome_names[] = { "stopped", "pass", "unclear", "path", "cells" };
+const char *const trial_result_names[] = { "stopped", "pass", "unclear", "path", "cells" };
 const char *const trial_depth_names[] = { "custom", "quick", "full", "standard" };
 
 /* As ASCII, so that no cut falls inside a character. Returns the key of the whole text. */
@@ -41,7 +41,7 @@ void trial_add_module(struct ram_trial *trial, const char *slot, const char *par
 
 bool trial_is_evidence(const struct ram_trial *trial)
 {
-	return trial->outcome != OUTCOME_STOPPED && trial->module_count && !trial->is_list_unsure;
+	return trial->result != TRIAL_STOPPED && trial->module_count && !trial->is_list_unsure;
 }
 
 static void drop(struct history *history, size_t index)
@@ -60,8 +60,8 @@ static void thin_out_report(struct history *history, uint32_t report)
 
 		if (trial->report != report)
 			continue;
-		if (!count++ || (trial->outcome == OUTCOME_PASS &&
-				 history->trials[victim].outcome != OUTCOME_PASS))
+		if (!count++ || (trial->result == TRIAL_PASSED &&
+				 history->trials[victim].result != TRIAL_PASSED))
 			victim = i;
 	}
 	if (count == HISTORY_TRIALS_PER_REPORT)

@@ -4,29 +4,31 @@
 #include "lib/identity.h"
 
 #define TRIAL_MAX_MODULES 8
+#define TRIAL_SLOT_SIZE 40
 #define HISTORY_MAX_TRIALS 32
 #define HISTORY_TRIALS_PER_REPORT 4
 
 /* As a trial's `report`. It sorts after all others. */
 #define THIS_RUN UINT32_MAX
 
-enum trial_outcome {
-	OUTCOME_STOPPED,
-	OUTCOME_PASS,
-	OUTCOME_UNCLEAR, /* a failure that sound parts can have too */
-	OUTCOME_PATH,	 /* errors that stay put, and may come from a contact or a slot */
-	OUTCOME_CELLS,
-	OUTCOME_COUNT,
+enum trial_result {
+	TRIAL_STOPPED,
+	TRIAL_PASSED,
+	TRIAL_UNCLEAR_FAILURE,	 /* a failure that sound parts can have too */
+	TRIAL_MAYBE_BAD_CONTACT, /* errors that stay put, and may come from a contact or a slot */
+	TRIAL_BAD_CELLS,
+	TRIAL_RESULT_COUNT,
 };
 
 /* A custom test compares with no other. */
 enum trial_depth { DEPTH_CUSTOM, DEPTH_QUICK, DEPTH_FULL, DEPTH_STANDARD, DEPTH_COUNT };
 
-extern const char *const trial_outcome_names[OUTCOME_COUNT];
+extern const char *const trial_result_names[TRIAL_RESULT_COUNT];
 extern const char *const trial_depth_names[DEPTH_COUNT];
 
 struct trial_module {
-	char slot[40], part[24], serial[24]; /* cut to fit; the serial is empty unless it is real */
+	char slot[TRIAL_SLOT_SIZE], part[24],
+		serial[24]; /* cut to fit; the serial is empty unless it is real */
 	uint64_t slot_key, part_key, serial_key; /* of the whole texts; 0 for none */
 	uint64_t bytes;
 };
@@ -37,7 +39,7 @@ struct ram_trial {
 	bool is_unit_stated;  /* older reports leave it out */
 	uint64_t time;	      /* of the boot, in Unix seconds; 0 if unknown */
 
-	enum trial_outcome outcome;
+	enum trial_result result;
 	enum trial_depth depth;
 	bool is_whole;	      /* all RAM, at full load, and with no help from ECC */
 	bool is_ram_withheld; /* by `reclaim` or `exclude`; known only of this run */

@@ -132,15 +132,15 @@ static void end_test(struct reader *reader, const struct ram_trial *trial)
 static void end_with_trial(struct reader *reader, struct slice event)
 {
 	struct ram_trial *trial = &reader->trial;
-	size_t outcome =
-		choice_of(json_member(event, "outcome"), trial_outcome_names, OUTCOME_COUNT);
+	size_t result =
+		choice_of(json_member(event, "outcome"), trial_result_names, TRIAL_RESULT_COUNT);
 	size_t depth = choice_of(json_member(event, "depth"), trial_depth_names, DEPTH_COUNT);
 
 	trial->model = model_of(event);
 	trial->unit = unit_of(event);
 	trial->is_unit_stated = true;
 	trial->time = count_of(event, "time");
-	trial->outcome = outcome < OUTCOME_COUNT ? outcome : OUTCOME_STOPPED;
+	trial->result = result < TRIAL_RESULT_COUNT ? result : TRIAL_STOPPED;
 	trial->depth = depth < DEPTH_COUNT ? depth : DEPTH_CUSTOM;
 	trial->is_whole = flag_of(event, "whole");
 	trial->is_at_standard_speed = flag_of(event, "standard_speed");
@@ -162,9 +162,9 @@ static void end_with_verdict(struct reader *reader, struct slice event)
 	uint64_t usable = count_of(event, "usable_bytes");
 	struct ram_trial *trial = &reader->by_info;
 
-	trial->outcome = passed ? OUTCOME_PASS : OUTCOME_STOPPED;
+	trial->result = passed ? TRIAL_PASSED : TRIAL_STOPPED;
 	if (reader->has_errors || json_is(verdict, "fail"))
-		trial->outcome = OUTCOME_UNCLEAR;
+		trial->result = TRIAL_UNCLEAR_FAILURE;
 	trial->depth = (passed ? ran_quick : !reader->has_other_tests) ? DEPTH_QUICK : DEPTH_CUSTOM;
 	trial->is_whole = usable && !reader->has_chosen_gap &&
 			  count_of(event, "tested_bytes") >= usable - usable / UNTESTED_SHARE;

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from .events import CUT_OFF, Event
 
-# As in diag/ramtest/diagnosis.c.
+# As in diag/ramtest/conclude.c.
 CORRECTED_ERRORS_THAT_FAIL = 2
 # From the best to the worst, which is never replaced.
 VERDICTS = ("none", "pass", "incomplete", "panic", "fail", "unreadable")

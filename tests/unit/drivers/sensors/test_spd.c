@@ -170,7 +170,7 @@ TEST(speeds_are_compared_only_when_the_unit_is_sure)
 		struct spd_scan scan = { .count = 1 };
 
 		scan.modules[0].spd = (struct spd){ cases[i].type, .speed = cases[i].jedec };
-		struct spd_speeds speeds = spd_compare_speed(&scan, cases[i].configured, 1);
+		struct memory_speed speeds = spd_compare_speed(&scan, cases[i].configured, 1);
 
 		assert_int_equal(speeds.running, cases[i].running);
 		assert_int_equal(speeds.jedec, cases[i].running ? cases[i].jedec : 0);

@@ -207,7 +207,7 @@ static size_t count_e820_entries(size_t count)
 	return entries;
 }
 
-static struct exclusion plan_at_random(uint64_t *seed)
+static struct exclusion_plan plan_at_random(uint64_t *seed)
 {
 	static struct phys_range ranges[64], storage[4 * PAGES];
 	size_t count = 1 + random_below(seed, 60), bad_pages = 0;
@@ -220,7 +220,8 @@ static struct exclusion plan_at_random(uint64_t *seed)
 						 address_of(page + 1 + random_below(seed, 4)) };
 	}
 	struct range_set listed = exclusion_merge(ranges, count);
-	struct exclusion plan = exclusion_plan(&listed, &map, 1 + random_below(seed, 40), storage);
+	struct exclusion_plan plan =
+		exclusion_plan(&listed, &map, 1 + random_below(seed, 40), storage);
 
 	for (size_t page = 0; page < PAGES; page++) {
 		const struct mem_region *region;
@@ -281,7 +282,7 @@ TEST(no_later_program_sees_or_gets_an_excluded_page)
 	for (uint64_t round = 0, seed = 1; round < 150; round++) {
 		start_firmware(&seed);
 		size_t entries = count_e820_entries(read_map(descriptors));
-		struct exclusion plan = plan_at_random(&seed);
+		struct exclusion_plan plan = plan_at_random(&seed);
 
 		assert_true(reserve_begin(&plan.pages));
 		bool is_in_use = reserve_finish();
@@ -304,7 +305,7 @@ TEST(undoing_or_failing_leaves_the_firmware_as_it_was)
 
 		start_firmware(&seed);
 		EFI_BOOT_SERVICES original = services;
-		struct exclusion plan = plan_at_random(&seed);
+		struct exclusion_plan plan = plan_at_random(&seed);
 
 		memcpy(before, types, PAGES);
 		allocations_left = round % 4;

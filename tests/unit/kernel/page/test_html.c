@@ -75,15 +75,14 @@ static void write_page(void)
 
 static void end_test(enum ram_verdict verdict)
 {
-	summary_end_test(&(struct diagnosis){ .verdict = verdict,
-					      .effort = { LEVEL_QUICK, 2, 125000, 15 * GIB, GIB },
-					      .message = "Found.",
-					      .advice = "Act." });
+	summary_end_test(&(struct outcome){ .verdict = verdict,
+					    .effort = { LEVEL_QUICK, 2, 125000, 15 * GIB, GIB } },
+			 NULL);
 }
 
 static void fail_everywhere(void)
 {
-	struct diagnosis *failure = &summary.failure;
+	struct outcome *failure = &summary.failure;
 	struct error_profile *profile = &failure->profile;
 
 	end_test(VERDICT_FAIL);
@@ -111,7 +110,7 @@ static void exclude(size_t pages, uint64_t usable_bytes)
 		range_set_add(&all.pages, (struct phys_range){ TIB + i * 8 * KIB,
 							       TIB + i * 8 * KIB + PAGE_SIZE });
 	exclusions_write(&all, usable_bytes);
-	summary.failure.exclusions = &all;
+	summary.exclusions = &all;
 }
 
 static void find_everything(char letter)
@@ -178,14 +177,15 @@ TEST(a_fail_outlasts_more_passes_than_are_listed)
 {
 	start_machine();
 	fail_everywhere();
-	strcpy(summary.failure.comparison, "Replace A.");
-	strcpy(summary.failure.warning, "An NMI.");
+	summary.failure.advice = (struct advice){ { STEP_REPLACE_THE_MODULE }, 1 };
+	summary.failure.only_slot = "A<";
+	summary.failure.warnings = BIT(WARNING_NMI);
 	for (size_t i = 0; i < SUMMARY_MAX_TESTS + 3; i++)
 		end_test(VERDICT_PASS);
 	write_page();
 	assert_contains(page, "<header class=bad><b>FAIL</b>");
-	assert_contains(page, "What to do:</b> Replace A.");
-	assert_contains(page, "Warning:</b> An NMI.");
+	assert_contains(page, "What to do:</b> Replace the module in A&#60;.");
+	assert_contains(page, "Warning:</b> The board raised an NMI");
 	assert_contains(page, "and 3 more");
 	assert_contains(page, "<td>20. quick");
 	assert_contains(page, "18,446,744,073,709,551,615 errors in more than 1,234,567 pages");
@@ -197,7 +197,7 @@ TEST(missing_ram_does_not_replace_a_test_that_found_errors)
 	start_machine();
 	fail_everywhere();
 	summary_end_test(
-		&(struct diagnosis){ .verdict = VERDICT_FAIL, .pattern = PATTERN_MISSING_RAM });
+		&(struct outcome){ .verdict = VERDICT_FAIL, .pattern = PATTERN_MISSING_RAM }, NULL);
 	write_page();
 	assert_contains(page, "1,234,567 pages");
 }
@@ -205,12 +205,13 @@ TEST(missing_ram_does_not_replace_a_test_that_found_errors)
 TEST(a_running_test_says_where_it_was)
 {
 	start_machine();
-	summary.is_testing = true;
+	summary.is_testing = summary.latest.is_running = true;
 	summary.progress =
 		(struct test_progress){ LEVEL_FULL, "fade", 2, 3, 61000, .permille = 456 };
 	write_page();
 	assert_contains(page, "still running when this page was saved,</b> 1 min 1 s");
 	assert_contains(page, "pass 2 of 3, step &ldquo;fade&rdquo;, 45% done");
+	assert_contains(page, "What to do:</b> Run the test again");
 	assert_null(strstr(page, "PASS"));
 	assert_string_equal(log_of(RECORD("progress", TONE_PLAIN, "{_bar:9}", BAR("_bar", 1, 2))),
 			    "");
@@ -262,7 +263,7 @@ TEST(the_largest_machine_fits_whole)
 	exclude(660, 2 * TIB);
 	write_page();
 	assert_null(strstr(page, CUT));
-	assert_contains(page, summary.failure.exclusions->by_system[FOR_WINDOWS].lines);
+	assert_contains(page, summary.exclusions->by_system[FOR_WINDOWS].lines);
 	assert_contains(page, "<td class=n>12345.017");
 }
 

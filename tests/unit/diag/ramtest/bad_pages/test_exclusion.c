@@ -41,10 +41,10 @@ static size_t check_lines(uint64_t usable_bytes)
 
 	exclusions_write(&all, usable_bytes);
 	for (enum exclusion_system system = 0; system < EXCLUSION_SYSTEMS; system++) {
-		const struct exclusion *exclusion = &all.by_system[system];
+		const struct exclusion_line *exclusion = &all.by_system[system];
 		const char *line = exclusion->lines;
 
-		assert_true(!exclusion->line_count != !*exclusion->refusal);
+		assert_true(!exclusion->line_count != !exclusion->refusal);
 		if (!exclusion->line_count)
 			continue;
 		taken = RANGE_SET_OVER(taken_ranges);
@@ -96,8 +96,8 @@ TEST(a_line_that_is_too_dear_or_too_long_is_refused_with_the_reason)
 		add_page(4 * GIB + i * 8 * MIB);
 	assert_int_equal(check_lines(16 * GIB), 1);
 	assert_int_equal(all.by_system[FOR_MEMKEEL].lost_bytes, 2000 * PAGE_SIZE);
-	assert_contains(all.by_system[FOR_LINUX].refusal, "GiB, which is over 1% of the RAM");
-	assert_contains(all.by_system[FOR_WINDOWS].refusal, "more bad pages than");
+	assert_int_equal(all.by_system[FOR_LINUX].refusal, REFUSAL_TOO_COSTLY);
+	assert_int_equal(all.by_system[FOR_WINDOWS].refusal, REFUSAL_TOO_MANY_PAGES);
 }
 
 TEST(any_set_is_covered_within_the_cost)

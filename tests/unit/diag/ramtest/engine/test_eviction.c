@@ -99,7 +99,7 @@ TEST(in_a_small_range_every_read_of_every_test_reaches_dram)
 {
 	struct ram_job *job = new_job(LINES / 16);
 
-	for (size_t test = RAM_QUICK_TEST_COUNT; test < RAM_TEST_COUNT; test++)
+	for (size_t test = TEST_RANDOM; test < RAM_TEST_COUNT; test++)
 		ram_run_test(job, &ram_tests[test]);
 	ram_run_test(job, &ram_test_distinct);
 	ram_run_mix(job, &(struct ram_mix){ now + 100000, 1000, NULL });
@@ -125,7 +125,7 @@ TEST(a_retest_writes_through_to_dram)
 	struct retest retest = { new_job(LINES), (uintptr_t)memory, &log, 0 };
 
 	ram_log_init(&log);
-	ram_log_note(&log, (struct ram_error){ 9 * PAGE_SIZE, 0, .actual = 1 }, "march");
+	ram_log_note(&log, (struct ram_error){ 9 * PAGE_SIZE, 0, .actual = 1 }, TEST_MARCH);
 	retest_new_errors(&retest);
 	assert_true(log.listed[0].was_retested);
 	assert_null(memchr(is_dirty, true, LINES));

@@ -1,6 +1,7 @@
 #include "tests/unit/support/test.h"
 #include "diag/bench/measure.h"
 #include "diag/ramtest/engine/engine.h"
+#include "diag/ramtest/engine/level.h"
 #include "diag/ramtest/engine/mix.h"
 #include "diag/ramtest/findings/retest.h"
 
@@ -319,8 +320,8 @@ TEST(quick_takes_68_accesses)
 {
 	uint64_t total = 0;
 
-	for (size_t i = 0; i < RAM_QUICK_TEST_COUNT; i++)
-		total += ram_test_accesses(&ram_tests[i], 1);
+	for (unsigned rest = ram_levels[LEVEL_QUICK].tests; rest; rest &= rest - 1)
+		total += ram_test_accesses(&ram_tests[lowest_bit(rest)], 1);
 	assert_int_equal(total, 68);
 }
 
@@ -345,16 +346,15 @@ TEST(a_retest_tells_a_broken_cell_and_an_alias_from_a_glitch_and_changes_nothing
 	memcpy(reference, memory, sizeof memory);
 	ram_log_init(&error_log);
 	ram_log_note(&error_log, (struct ram_error){ 70 * 64 + 16, 0, .actual = BIT(5) },
-		     ram_tests[0].name);
+		     ram_tests[0].id);
 	ram_log_note(&error_log, (struct ram_error){ 37 * PAGE_SIZE, 0, .actual = 1 },
-		     ram_tests[1].name);
+		     ram_tests[1].id);
 	ram_log_note(&error_log, (struct ram_error){ 9 * PAGE_SIZE, 0, .actual = 1 },
-		     ram_tests[2].name);
+		     ram_tests[2].id);
 	retest_new_errors(&retest);
-	assert_true(error_log.pages[0].stays_put && error_log.listed[0].failed_alone);
-	assert_true(error_log.pages[1].stays_put &&
-		    error_log.listed[1].error.twin == 5 * PAGE_SIZE);
-	assert_true(!error_log.pages[2].stays_put && error_log.listed[2].was_retested);
+	assert_true(error_log.pages[0].repeats && error_log.listed[0].failed_alone);
+	assert_true(error_log.pages[1].repeats && error_log.listed[1].error.twin == 5 * PAGE_SIZE);
+	assert_true(!error_log.pages[2].repeats && error_log.listed[2].was_retested);
 	assert_memory_equal(memory, reference, sizeof memory);
 	assert_int_equal(retest_choose_reruns(&error_log), BIT(2));
 	assert_int_equal(retest_choose_reruns(&error_log), 0);
@@ -371,7 +371,7 @@ TEST(millions_of_errors_fit_and_every_page_is_still_covered)
 			&error_log, &tally,
 			(struct ram_error){ GIB + 100 * GIB * (i % 97) + random_below(&seed, GIB),
 					    0, .actual = 8 },
-			"t");
+			TEST_MARCH);
 	ram_log_flush(&error_log, &tally);
 	assert_true(error_log.errors == 2000000 && error_log.errors_by_bit[3] == 2000000);
 	assert_true(error_log.page_count == RAM_LOG_PAGES && error_log.has_more_pages);

@@ -1,10 +1,11 @@
 #include <stdio.h>
 
+#include "diag/ramtest/conclude.h"
 #include "diag/ramtest/history/last_run.h"
 #include "diag/ramtest/history/trial_reader.h"
 #include "lib/json_reader.h"
 #include "present/last_run_warning.h"
-#include "present/report_file.h"
+#include "present/loader_report.h"
 #include "tests/unit/support/test.h"
 
 #define READY ",\n{\"event\":\"ready\"}"
@@ -141,7 +142,7 @@ TEST(a_released_report_gives_its_finished_trial)
 	const struct ram_trial *trial = history->trials;
 
 	assert_int_equal(history->count, 1);
-	assert_true(trial->outcome == OUTCOME_PASS && trial->depth == DEPTH_QUICK);
+	assert_true(trial->result == TRIAL_PASSED && trial->depth == DEPTH_QUICK);
 	assert_false(trial->is_whole || trial->is_unit_stated);
 	assert_int_equal(trial->model, identity_key(0, "QEMU Standard PC (Q35 + ICH9, 2009)"));
 	assert_int_equal(trial->time, 1797811200);
@@ -154,12 +155,12 @@ TEST(a_trial_is_read_once_and_only_with_its_modules)
 	const struct ram_trial *trial = history->trials;
 
 	assert_int_equal(history->count, 1);
-	assert_true(trial->outcome == OUTCOME_CELLS && trial->depth == DEPTH_STANDARD);
+	assert_true(trial->result == TRIAL_BAD_CELLS && trial->depth == DEPTH_STANDARD);
 	assert_true(trial->unit == 42 && trial->speed == 3200 && trial->planned_ms == 600);
 	assert_string_equal(trial->modules->serial, "1A2B");
 	assert_int_equal(TRIALS(START VERDICT)->count, 0);
 	assert_int_equal(TRIALS(START VERDICT INFO)->count, 1);
-	assert_int_equal(TRIALS(INFO START PROGRESS)->trials->outcome, OUTCOME_UNCLEAR);
+	assert_int_equal(TRIALS(INFO START PROGRESS)->trials->result, TRIAL_UNCLEAR_FAILURE);
 }
 
 #define UNTESTED(reason) ",\n{\"event\":\"untested\",\"reason\":\"" reason "\"}"
@@ -213,14 +214,17 @@ TEST(only_reports_have_numbers)
 TEST(the_loaders_failure_is_a_verdict_and_its_cause_stays_text)
 {
 	static char file[REPORT_FILE_SIZE + 1];
+	static struct outcome outcome;
 	TEXT_BUFFER(json, 4 * KIB);
 	TEXT_BUFFER(html, 4 * KIB);
 
-	report_put_failure(&json, REPORT_JSON, "<\"b>", 1);
+	conclude_in_loader(&outcome, FOUND_NO_SOUND_HOME, 0x2345008, 1);
+	loader_report_put(&json, REPORT_JSON, "<\"b>", &outcome);
 	assert_int_equal(last_run_read(1, slice_of(json.data)).ending, RUN_ENDED_WELL);
 	assert_contains(json.data, "<\\\"b>");
 	assert_contains(json.data, "\"advice\":\"Reseat");
-	report_put_failure(&html, REPORT_HTML, "<b>", 1);
+	loader_report_put(&html, REPORT_HTML, "<b>", &outcome);
+	assert_contains(html.data, "first error is at 0x2345008");
 	assert_contains(html.data, "&#60;b>");
 	report_make_blank(file, (uint64_t[2]){ 0 }, REPORT_HTML);
 	memcpy(file, html.data, html.length);

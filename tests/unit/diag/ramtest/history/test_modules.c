@@ -1,17 +1,20 @@
 /* From trials to a culprit: cases, and owners who swap parts of a machine whose faults we know. */
 #include <stdio.h>
 
-#include "diag/ramtest/diagnosis.h"
-#include "present/comparison.h"
+#include "diag/ramtest/advice.h"
+#include "present/words.h"
 #include "tests/unit/support/test.h"
 
+/* What fits on a small screen beside the rest. */
+#define LONGEST_ADVICE 400
 #define SLOTS 4
 #define MODULES 4
 #define DAY 86400UL
 
 static struct history history;
 static struct inference inference;
-static char text[DIAGNOSIS_TEXT_SIZE];
+static struct words words;
+static const char *const text = words.advice;
 static const char *serials[MODULES], *slots[SLOTS];
 
 static void start(void)
@@ -22,14 +25,14 @@ static void start(void)
 }
 
 /* `layout` has a module's letter, or '-', for each slot. */
-static struct ram_trial *add(const char *layout, enum trial_outcome outcome)
+static struct ram_trial *add(const char *layout, enum trial_result result)
 {
 	struct ram_trial trial = { .report = history.count + 1,
 				   .model = 1,
 				   .unit = 1,
 				   .is_unit_stated = true,
 				   .time = 100 * DAY,
-				   .outcome = outcome,
+				   .result = result,
 				   .depth = DEPTH_STANDARD,
 				   .is_whole = true,
 				   .passes = 1,
@@ -46,18 +49,24 @@ static struct ram_trial *add(const char *layout, enum trial_outcome outcome)
 	return &history.trials[history.count - 1];
 }
 
+static void word_inference(void)
+{
+	static struct outcome outcome;
+
+	*words.advice = '\0';
+	outcome.comparison = comparison_of(&inference, &history);
+	if (inference.conclusion == CONCLUDE_NOTHING)
+		return;
+	outcome.advice = advice_for(&outcome, false);
+	words_of(&words, &outcome);
+	if (!*text || strlen(text) >= LONGEST_ADVICE || strstr(text, "  ") || strstr(text, " ."))
+		fail_msg("too long, or a blank is empty: %s", text);
+}
+
 static enum conclusion infer(void)
 {
-	struct text_buffer out = text_buffer_over(text, sizeof text);
-	size_t sentences = 0;
-
 	inference = infer_from_trials(&history);
-	comparison_put(&out, &inference);
-	for (const char *c = text; *c; c++)
-		sentences += *c == '.' && (!c[1] || c[1] == ' ');
-	if (out.overflowed || sentences > 3)
-		fail_msg("too long: %s", text);
-	assert_int_equal(sentences > 0, inference.conclusion != CONCLUDE_NOTHING);
+	word_inference();
 	return inference.conclusion;
 }
 
@@ -67,7 +76,7 @@ static enum conclusion play(const char *story)
 	char layout[SLOTS + 1], mark;
 
 	for (int used; sscanf(story, " %4[A-D-]%c%n", layout, &mark, &used) == 2; story += used)
-		add(layout, OUTCOME_PASS + strcspn("+?~!", (char[]){ mark, 0 }));
+		add(layout, TRIAL_PASSED + strcspn("+?~!", (char[]){ mark, 0 }));
 	return infer();
 }
 
@@ -123,8 +132,8 @@ TEST(each_story_has_its_conclusion)
 static struct ram_trial *fail_then_pass(void)
 {
 	start();
-	add("A", OUTCOME_CELLS);
-	return add("B", OUTCOME_PASS);
+	add("A", TRIAL_BAD_CELLS);
+	return add("B", TRIAL_PASSED);
 }
 
 TEST(a_lesser_pass_clears_nobody)
@@ -142,10 +151,10 @@ TEST(a_lesser_pass_clears_nobody)
 	assert_int_equal(infer(), CONCLUDE_LIGHTER);
 	fail_then_pass()->speed = 2133;
 	assert_int_equal(infer(), CONCLUDE_SLOWER);
-	fail_then_pass()->outcome = OUTCOME_STOPPED;
+	fail_then_pass()->result = TRIAL_STOPPED;
 	assert_int_equal(infer(), CONCLUDE_NOTHING);
 	fail_then_pass()->modules->bytes = GIB;
-	history.trials->outcome = OUTCOME_PATH;
+	history.trials->result = TRIAL_MAYBE_BAD_CONTACT;
 	assert_int_equal(infer(), CONCLUDE_NEEDS_LARGER_CONTROL);
 }
 
@@ -201,7 +210,7 @@ TEST(a_numbered_slot_and_no_smbios_prove_nothing)
 	start();
 	slots[0] = "DIMM #1";
 	assert_int_equal(play("A! B+"), CONCLUDE_NOTHING);
-	add("", OUTCOME_CELLS);
+	add("", TRIAL_BAD_CELLS);
 	assert_int_equal(infer(), CONCLUDE_NOTHING);
 }
 
@@ -237,7 +246,7 @@ static void choose_layout(uint64_t *seed, char *layout)
 static void run_at_random(uint64_t *seed, char *layout, const struct fault *faults, size_t count)
 {
 	choose_layout(seed, layout);
-	struct ram_trial *trial = add(layout, OUTCOME_PASS);
+	struct ram_trial *trial = add(layout, TRIAL_PASSED);
 
 	trial->planned_ms = 600000 << random_below(seed, 3);
 	trial->speed = random_below(seed, 5) ? 3200 : 2133;
@@ -249,7 +258,7 @@ static void run_at_random(uint64_t *seed, char *layout, const struct fault *faul
 	}
 	for (size_t i = 0; i < count; i++)
 		if (shows(&faults[i], layout, trial))
-			trial->outcome = OUTCOME_UNCLEAR + random_below(seed, 3);
+			trial->result = TRIAL_UNCLEAR_FAILURE + random_below(seed, 3);
 }
 
 static bool is_blame_just(const char *layout, const struct fault *faults, size_t count)
@@ -306,11 +315,7 @@ TEST(no_sound_part_is_ever_blamed)
 				fail_msg("world %lu, trial %zu: %s", world, i + 1, text);
 			/* The longest form of each text must fit too. */
 			inference.is_machine_unsure = true;
-			TEXT_BUFFER(longest, DIAGNOSIS_TEXT_SIZE);
-
-			comparison_put(&longest, &inference);
-			if (longest.overflowed)
-				fail_msg("too long: %s", longest.data);
+			word_inference();
 		}
 	}
 	assert_true(seen[CONCLUDE_MODULE] > 1000 && seen[CONCLUDE_SLOT] > 100);
@@ -322,11 +327,11 @@ TEST(a_full_history_keeps_recent_reports_and_their_failures)
 	for (uint32_t report = 100; report; report--)
 		for (size_t i = 0; i < 9; i++)
 			history_add(&history, &(struct ram_trial){ .report = report,
-								   .outcome = i ? OUTCOME_PASS
-										: OUTCOME_CELLS });
+								   .result = i ? TRIAL_PASSED
+									       : TRIAL_BAD_CELLS });
 	assert_int_equal(history.count, HISTORY_MAX_TRIALS);
 	for (size_t i = 0; i < history.count; i++) {
 		assert_int_equal(history.trials[i].report, 93 + i / HISTORY_TRIALS_PER_REPORT);
-		assert_int_equal(history.trials[i].outcome, i % 4 ? OUTCOME_PASS : OUTCOME_CELLS);
+		assert_int_equal(history.trials[i].result, i % 4 ? TRIAL_PASSED : TRIAL_BAD_CELLS);
 	}
 }

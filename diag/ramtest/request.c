@@ -1,4 +1,4 @@
-#include "kernel/ramtest/request.h"
+#include "diag/ramtest/request.h"
 
 #include "arch/x86_64/cpu.h"
 #include "arch/x86_64/features.h"
@@ -119,8 +119,8 @@ static bool parse_setting(struct ramtest_request *request, struct slice word)
 
 static bool parse_level(enum ram_level *level, struct slice word)
 {
-	for (enum ram_level each = LEVEL_QUICK; each <= LEVEL_STANDARD; each++) {
-		if (slice_is(word, level_name(each))) {
+	for (enum ram_level each = 0; each < LEVEL_COUNT; each++) {
+		if (each != LEVEL_CUSTOM && slice_is(word, level_name(each))) {
 			*level = each;
 			return true;
 		}
@@ -130,7 +130,7 @@ static bool parse_level(enum ram_level *level, struct slice word)
 
 static void complete_standard(struct ramtest_request *request)
 {
-	request->tests |= BIT(RAM_QUICK_TEST_COUNT) - 1;
+	request->tests |= ram_levels[request->level].tests;
 	if (request->pass_ms == UNSET)
 		request->pass_ms = (uint64_t)DEFAULT_MINUTES * MS_PER_MINUTE;
 	if (request->rest_ms == UNSET)
@@ -148,9 +148,7 @@ static bool complete_other(struct ramtest_request *request)
 	if (request->tests)
 		request->level = LEVEL_CUSTOM;
 	else
-		request->tests = BIT(request->level == LEVEL_FULL ? RAM_FULL_TEST_COUNT
-								  : RAM_QUICK_TEST_COUNT) -
-				 1;
+		request->tests = ram_levels[request->level].tests;
 	return true;
 }
 
@@ -167,7 +165,7 @@ bool ramtest_parse(struct ramtest_request *request, struct slice arguments)
 	for (struct slice word; (word = slice_word(&arguments)).length;)
 		if (!parse_level(&request->level, word) && !parse_setting(request, word))
 			return false;
-	if (request->level != LEVEL_STANDARD)
+	if (!ram_levels[request->level].has_mix)
 		return complete_other(request);
 	complete_standard(request);
 	return true;

@@ -1,8 +1,7 @@
 /* The arguments of `ramtest`. */
 #pragma once
 
-#include "diag/ramtest/diagnosis.h"
-#include "diag/ramtest/engine/plan.h"
+#include "diag/ramtest/engine/level.h"
 #include "lib/slice.h"
 
 /* As `passes`: until the user stops it, which is then no reason for `incomplete`. */
@@ -17,12 +16,10 @@ struct ramtest_request {
 	const struct sweep_kernels *kernels;
 };
 
-/* Of `quick`, later passes of `full` keep only `march`: new random data meets more faults. */
+/* A bit for each test of this pass, which counts from 1. The mix is not among them. */
 static inline unsigned ramtest_tests_in_pass(const struct ramtest_request *request, uint64_t pass)
 {
-	const unsigned proofs = BIT(TEST_ACROSS) | BIT(TEST_WORDS) | BIT(TEST_BITS);
-
-	return request->tests & ~(request->level == LEVEL_FULL && pass > 1 ? proofs : 0);
+	return request->tests & ~(pass > 1 ? ram_levels[request->level].first_pass_only : 0);
 }
 
 /* With no RAM to sweep, the verdict rests on the loader's quick test, and must claim no more. */

@@ -1,0 +1,34 @@
+/* What conclude() is given: what one RAM test has found, and the machine that it ran on. */
+#pragma once
+
+#include "diag/ramtest/account.h"
+#include "diag/ramtest/findings/hardware_errors.h"
+#include "diag/ramtest/findings/log.h"
+#include "diag/ramtest/request.h"
+#include "drivers/sensors/memory_speed.h"
+#include "drivers/smbios.h"
+
+struct evidence {
+	struct ramtest_request request;
+	struct ram_account account;
+	const struct ram_log *log;
+	struct hardware_errors hardware;
+	uint64_t passes_begun, passes_done, milliseconds, traffic_bytes;
+	bool was_stopped;	      /* by the user */
+	bool is_running;	      /* so more evidence may come */
+	bool is_all_in_boot_services; /* every bad page lies where a device may still be writing */
+	const char *crash;	      /* the trap or panic that ended the test, or NULL */
+};
+
+struct tested_machine {
+	struct smbios smbios;
+	struct memory_speed speed;
+	unsigned cpus;
+	uint64_t boot_time; /* in Unix seconds; 0 if unknown */
+	bool is_virtual, has_ddr5_spd;
+	uint64_t mapped_bytes; /* the RAM in the firmware's map, before any was excluded */
+
+	/* From the options. */
+	uint64_t excluded_bytes, expected_bytes;
+	bool reclaims;
+};

@@ -1,0 +1,31 @@
+/* What the trials so far show, as plain values that outlive the history. */
+#pragma once
+
+#include "diag/ramtest/history/inference.h"
+
+/* As a run in a comparison: the test that has just ended. THIS_RUN is an earlier one of this boot.
+ */
+#define THIS_TEST 0
+
+struct comparison {
+	enum conclusion conclusion;
+	const char *suspect; /* as inference_suspect() gives it */
+	bool is_machine_unsure;
+	struct trial_module module; /* to blame, or to test next */
+	char slot[TRIAL_SLOT_SIZE], other_slot[TRIAL_SLOT_SIZE];
+	uint32_t failed_run, other_run; /* numbers of reports, THIS_RUN or THIS_TEST */
+
+	/* The test that failed, which the next trial must match. */
+	struct {
+		enum trial_result result;
+		enum trial_depth depth;
+		uint64_t passes, planned_ms;
+		bool was_at_standard_speed;
+	} failure;
+
+	/* The reports of the trials that it rests on, oldest first and each once. */
+	uint32_t reports[HISTORY_MAX_TRIALS];
+	size_t report_count;
+};
+
+struct comparison comparison_of(const struct inference *inference, const struct history *history);

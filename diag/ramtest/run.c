@@ -1,0 +1,61 @@
+/* The order of a RAM test. It knows no hardware: the job's hooks do the work. */
+#include "diag/ramtest/run.h"
+
+#include "diag/ramtest/engine/mix.h"
+
+#define NS_PER_MS 1000000
+
+static void run_tests(struct ram_run *run, unsigned tests)
+{
+	for (; tests && !READ_ONCE(run->job.stop); tests &= tests - 1) {
+		run->job.test = &ram_tests[lowest_bit(tests)];
+		run->hooks->start_test();
+		ram_run_test(&run->job, run->job.test);
+		retest_new_errors(&run->retest);
+	}
+}
+
+static void retest_between_sweeps(struct ram_job *job)
+{
+	struct ram_run *run = (struct ram_run *)((char *)job - offsetof(struct ram_run, job));
+
+	retest_new_errors(&run->retest);
+}
+
+/* The mix ends early enough to leave time for `fade`, in which all RAM rests. */
+static void run_mix_and_fade(struct ram_run *run, uint64_t end_ns)
+{
+	const uint64_t rest_ns = run->request.rest_ms * NS_PER_MS;
+
+	end_ns -= min_u64(end_ns, ram_test_waits(&ram_tests[TEST_FADE]) * rest_ns);
+	run->job.test = &ram_tests[TEST_RANDOM];
+	run->hooks->start_test();
+	ram_run_mix(&run->job, &(struct ram_mix){ end_ns, rest_ns, retest_between_sweeps });
+	run_tests(run, rest_ns ? BIT(TEST_FADE) : 0);
+}
+
+static void run_pass(struct ram_run *run)
+{
+	const struct ramtest_request *request = &run->request;
+	const uint64_t end_ns = run->job.hooks->now_ns() + request->pass_ms * NS_PER_MS;
+
+	run->hooks->start_pass();
+	run->job.seed = request->seed + (run->pass << 32);
+	run->job.scrambles = run->pass > 1;
+	run_tests(run, ramtest_tests_in_pass(request, run->pass));
+	if (ram_levels[request->level].has_mix && !READ_ONCE(run->job.stop))
+		run_mix_and_fade(run, end_ns);
+	/* Reruns only tell what kind an error is, so a pass counts without them. */
+	run->passes_done += !READ_ONCE(run->job.stop);
+	run_tests(run, retest_choose_reruns(run->retest.log));
+	run->hooks->end_pass(READ_ONCE(run->job.stop));
+}
+
+void ram_run_passes(struct ram_run *run)
+{
+	for (run->pass = 1; run->pass <= run->request.passes; run->pass++) {
+		run_pass(run);
+		if (READ_ONCE(run->job.stop))
+			break;
+	}
+}

@@ -1,0 +1,24 @@
+/* The order of a RAM test: its passes, their tests, the retests and the reruns. */
+#pragma once
+
+#include "diag/ramtest/findings/retest.h"
+#include "diag/ramtest/request.h"
+
+/* Each is called on the CPU that called ram_run_passes(), while no worker is at work. */
+struct ram_run_hooks {
+	void (*start_pass)(void);
+	void (*start_test)(void); /* the job's `test` says which */
+	void (*end_pass)(bool was_stopped);
+};
+
+struct ram_run {
+	struct ramtest_request request;
+	struct ram_job job;
+	struct retest retest; /* it has the log */
+	const struct ram_run_hooks *hooks;
+	uint64_t pass; /* from 1 */
+	uint64_t passes_done;
+};
+
+/* Returns after the last pass, or once the job's `stop` is set. */
+void ram_run_passes(struct ram_run *run);

@@ -1,0 +1,385 @@
+/* Every sentence that Memkeel says about the result of a RAM test. */
+#include "present/sentences.h"
+
+/* clang-format off */
+const struct sentences english = {
+	.verdicts = {
+		[VERDICT_PASS] = "PASS",
+		[VERDICT_FAIL] = "FAIL",
+		[VERDICT_INCOMPLETE] = "INCOMPLETE",
+	},
+
+	.findings = {
+		[FOUND_NO_FAULT] =
+			"No fault was found in {tested} by a {level} test of {duration}.",
+		[FOUND_NO_FAULT_YET] = "No fault has been found so far.",
+		[FOUND_ERRORS_SO_FAR] = "The RAM has made errors.",
+		[FOUND_NOTHING_BEFORE_STOP] = "The test was stopped, with no fault found so far.",
+		[FOUND_NOTHING_BEFORE_CRASH] =
+			"The machine crashed under test, before any wrong read.",
+		[FOUND_RAM_MISSING] =
+			"RAM is missing: expect_ram is {expected}, but the firmware offers only "
+			"{mapped}.",
+		[FOUND_CELLS_IN_ONE_PAGE] =
+			"The RAM has broken cells, which fail again and again, in 1 page.",
+		[FOUND_CELLS] =
+			"The RAM has broken cells, which fail again and again, in "
+			"{repeating_pages} pages.",
+		[FOUND_DATA_BIT] =
+			"A data line is faulty: the errors in {pages_on_lines} pages lie in bit "
+			"{data_bit}.",
+		[FOUND_BYTE_LANE] =
+			"A data line is faulty: the errors in {pages_on_lines} pages lie in byte "
+			"lane {lane}, bits {data_bit} to {last_data_bit}.",
+		[FOUND_ADDRESS_BIT] =
+			"An address line is faulty: addresses that differ in bit {address_bit} "
+			"are one cell.",
+		[FOUND_TWO_ADDRESS_BITS] =
+			"An address line is faulty: addresses that differ in bits {address_bit} "
+			"and {last_address_bit} are one cell.",
+		[FOUND_TWIN_ADDRESSES] =
+			"An address line is faulty: addresses such as {first_twin} and "
+			"{second_twin} are one cell.",
+		[FOUND_ERRORS_NOT_RETESTED] =
+			"Data was wrong, but the place could not be tested again.",
+		[FOUND_ERRORS_ON_THE_BUS] =
+			"Data went wrong on its way from the RAM, which held it correctly.",
+		[FOUND_ERRORS_NOT_REPEATED] =
+			"Data was wrong, but the errors did not repeat where they were seen.",
+		[FOUND_WIDESPREAD] =
+			"The RAM fails again and again in {repeating_pages} pages, with no finer "
+			"pattern.",
+		[FOUND_WIDESPREAD_UNCOUNTED] =
+			"The RAM fails again and again in over {repeating_pages} pages, with no "
+			"finer pattern.",
+		[FOUND_UNCORRECTED] =
+			"The RAM is failing: it had an error that ECC could not correct.",
+		[FOUND_UNCORRECTED_IN_PLACE] =
+			"The RAM is failing: it had an error that ECC could not correct, on "
+			"{place}.",
+		[FOUND_CORRECTED] =
+			"The RAM is failing: the data was right only because ECC corrected "
+			"{corrected} errors.",
+		[FOUND_CORRECTED_IN_PLACE] =
+			"The RAM is failing: the data was right only because ECC corrected "
+			"{corrected} errors, on {place}.",
+		[FOUND_CPU_ERROR] =
+			"The CPU reported a fatal error, and does not lay it on the RAM.",
+		[FOUND_NO_SOUND_HOME] =
+			"This RAM is too faulty to run in; the first error is at {first_error}.",
+		[FOUND_LOADER_DAMAGED] =
+			"The RAM damaged Memkeel as it loaded; the first error is at "
+			"{first_error}.",
+	},
+
+	.remarks = {
+		[REMARK_THIN_EVIDENCE] = "The evidence is too thin to name a cause.",
+		[REMARK_SOME_REPEAT] = "The evidence is mixed: a few errors do repeat.",
+		[REMARK_SOME_DO_NOT_FIT] = "The evidence is mixed: some errors do not fit this.",
+		[REMARK_ALSO_CRASHED] = "The machine also crashed under test.",
+		[REMARK_PART_OF_RAM] = "That is only part of the {usable} of usable RAM.",
+		[REMARK_LOADER_ONLY] =
+			"Memkeel lives in {by_loader} of what was tested, which had only a quick "
+			"test at start-up.",
+		[REMARK_MISSING_RAM] =
+			"The firmware offers only {mapped} of the {full_size}: the rest was not "
+			"tested, and may be a dead module or graphics memory.",
+		[REMARK_EXCLUDED_PAGES] =
+			"The option exclude kept {excluded} out of the test. That cures nothing: "
+			"on this stick, it does not keep your system off those pages.",
+		[REMARK_ON_DIE_ECC] =
+			"DDR5 corrects single wrong bits inside its chips, unseen by any test.",
+		[REMARK_UNWATCHED_ECC] = "ECC may have hidden errors.",
+	},
+
+	.warnings = {
+		[WARNING_ONE_CORRECTED] =
+			"ECC corrected one error. One can be chance: test for longer.",
+		[WARNING_CPU_CORRECTED] =
+			"The CPU corrected errors outside the RAM: check its cooling, and undo "
+			"any overclocking.",
+		[WARNING_NMI] =
+			"The board raised an NMI, as it may for a failing part: read the "
+			"firmware's event log.",
+		[WARNING_UNWATCHED_ECC] =
+			"This RAM has ECC, which hides errors, and its log cannot be read: see "
+			"the firmware's event log.",
+	},
+
+	.steps = {
+		[STEP_WAIT_FOR_VERDICT] = "Leave the machine on until the verdict is here.",
+		[STEP_WAIT_FOR_DIAGNOSIS] =
+			"Let the test go on, to learn what kind of fault it is.",
+		[STEP_RUN_TO_THE_END] = "Let a test run to its end before you trust this RAM.",
+		[STEP_RUN_STANDARD] =
+			"That does not rule out weak cells, heat or unstable settings. If the "
+			"machine crashes, run the standard test of ten minutes.",
+		[STEP_RUN_FOR_HOURS] =
+			"That does not rule out rarer faults, or ones that need more heat. If the"
+			" machine still crashes, test for hours, then suspect other parts.",
+		[STEP_CHECK_EXPECT_RAM] = "Check expect_ram in memkeel.conf.",
+		[STEP_FIND_MISSING_RAM] =
+			"See in the firmware's setup how much RAM the graphics take. If that does"
+			" not explain it, switch off and unplug the PC, reseat the modules, and "
+			"try them one by one.",
+		[STEP_REMOVE_EXCLUDE] =
+			"To test all RAM, remove the exclude lines from the stick's memkeel.conf."
+			" To keep your system off bad pages, install the guard on the disk that "
+			"it starts from.",
+		[STEP_FIRST_WITHOUT_RECLAIM] =
+			"First test again with reclaim = no in memkeel.conf: all errors lie where"
+			" a device may still be writing. Go on only if it still fails.",
+		[STEP_FIRST_SLOW_DOWN] =
+			"The RAM runs at {speed} MT/s, above its standard {jedec_speed}. Switch "
+			"off XMP or EXPO first. Go on only if it still fails.",
+		[STEP_FIRST_WITHOUT_XMP] =
+			"First switch off XMP or EXPO, and test again. Go on only if it still "
+			"fails.",
+		[STEP_LOAD_DEFAULTS] =
+			"The RAM is not above its standard speed: load the firmware's defaults, "
+			"check the cooling, and test again.",
+		[STEP_SLOW_DOWN] =
+			"The RAM runs at {speed} MT/s, above its standard {jedec_speed}. Switch "
+			"off XMP or EXPO in the firmware's setup, check the cooling, and test "
+			"again.",
+		[STEP_SWITCH_OFF_XMP] =
+			"Switch off XMP or EXPO in the firmware's setup, check the cooling, and "
+			"test again.",
+		[STEP_CHECK_CPU] =
+			"Undo any overclocking, check the cooling and the power supply, and test "
+			"again.",
+		[STEP_RESEAT_THE_MODULE] =
+			"Reseat the RAM and test again. If it still fails, try the module in "
+			"another slot, to tell the module from the slot.",
+		[STEP_RESEAT_THE_MODULES] =
+			"Reseat the RAM and test again. If it still fails, try each module alone "
+			"and then another slot, to tell the module from the slot.",
+		[STEP_TEST_EACH_MODULE] =
+			"Reseat the modules, switch off XMP or EXPO, and then test one module at "
+			"a time.",
+		[STEP_TEST_EACH_AFTER_CRASH] = "If it crashes again, test one module at a time.",
+		[STEP_REPLACE_THE_MODULE] = "Replace the module in {only_slot}.",
+		[STEP_FIND_AND_REPLACE] =
+			"Test one module at a time, and replace the one that fails.",
+		[STEP_EXCLUDE_IF_SOLDERED] =
+			"If the RAM is soldered, exclude the bad pages as the report shows.",
+		[STEP_CHECK_BOARD_IF_SOLDERED] = "If the RAM is soldered, have the board checked.",
+		[STEP_ASSUME_ONE_MACHINE] = "If all runs were on this PC, the following holds.",
+		[STEP_XMP_OFF_FOR_TRIALS] = "Switch off XMP or EXPO first.",
+		[STEP_CONFIRM_WITHOUT_XMP] =
+			"If XMP or EXPO was on, test it with that off before you replace it.",
+	},
+
+	.comparisons = {
+		[CONCLUDE_LIGHTER] =
+			"This pass clears nothing, as it does not match the test that failed in "
+			"{failed_run}. Leave the modules as they are, and run {failed_test}.",
+		[CONCLUDE_SLOWER] =
+			"This passes at a lower speed than failed in {failed_run}, which points "
+			"to the settings and clears no module. Keep this speed, with XMP or EXPO "
+			"off, and test all modules together for at least as long before you "
+			"replace anything.",
+		[CONCLUDE_FIRST_TRIAL] =
+			"Switch off, unplug, and take out all modules but the one in {slot}; then"
+			" run {failed_test}. Label each module, and note its result.",
+		[CONCLUDE_NEXT_MODULE] =
+			"One module passes alone ({other_run}), but the fault of {failed_run} is "
+			"not found yet. Switch off, put {module} alone in {slot}, and run "
+			"{failed_test}.",
+		[CONCLUDE_NEXT_LIKE_MODULE] =
+			"A module passes alone ({other_run}), but Memkeel cannot tell yours "
+			"apart: label them, and note each result. Switch off, and test each of "
+			"the others alone in {slot}. If all pass, replace none: try the other "
+			"slots, and load the firmware's defaults.",
+		[CONCLUDE_NEXT_SLOT] =
+			"Each module passes alone, but they failed together in {failed_run}. To "
+			"try the slots, switch off, put one module alone in {slot}, and run "
+			"{failed_test}.",
+		[CONCLUDE_ONLY_TOGETHER] =
+			"Each module and slot passes alone, but together they failed "
+			"({failed_run}), so replace no module yet. Reseat them all, switch off "
+			"XMP or EXPO or lower the speed, and test again. If that fails, suspect "
+			"the mix of modules, the board or the CPU.",
+		[CONCLUDE_PASSES_CHANGED] =
+			"This passes, with other modules or slots than failed in {failed_run}; "
+			"that does not prove which part was at fault. Keep it this way, and test "
+			"any module that you took out alone before you use it or throw it away.",
+		[CONCLUDE_MODULE] =
+			"Alone in {slot}, {module} fails ({failed_run}) where another passes "
+			"({other_run}). Replace the one that fails, and then test the rest "
+			"together.",
+		[CONCLUDE_SLOT] =
+			"Two modules fail alone in {slot}, and one of them passes in {other_slot}"
+			" ({other_run}). The fault is in the first slot, or in the board or CPU "
+			"behind it, so replace no module. Leave that slot empty and test again, "
+			"or have the board checked.",
+		[CONCLUDE_NEEDS_CONTROL] =
+			"A module fails alone in {slot} ({failed_run}), but the slot or the board"
+			" may be the cause. Label it, switch off, put another module alone in "
+			"that slot, and run {failed_test}.",
+		[CONCLUDE_NEEDS_LARGER_CONTROL] =
+			"A module fails alone in {slot} ({failed_run}), and the one that passes "
+			"there ({other_run}) is too small to clear the slot. Before you replace "
+			"it, test it in another slot, or a module as large in this one.",
+		[CONCLUDE_NEEDS_LATER_CONTROL] =
+			"A module fails alone in {slot} ({failed_run}); another passed there, but"
+			" maybe before the fault began ({other_run}). Switch off, put that other "
+			"one alone in the slot again, and run {failed_test}.",
+		[CONCLUDE_NEEDS_REPEAT] =
+			"Alone in {slot}, {module} failed ({failed_run}) where another passes "
+			"({other_run}), but a poor contact can do that. Switch off, seat the "
+			"first firmly in that slot, alone, and test it again before you replace "
+			"it.",
+		[CONCLUDE_UNCLEAR_FAILURE] =
+			"Alone in {slot}, {module} failed ({failed_run}) where another passes "
+			"({other_run}), but in a way that does not prove it faulty. Switch off "
+			"XMP or EXPO, check the cooling, and test both again for longer; suspect "
+			"it only if it alone keeps failing.",
+		[CONCLUDE_PASSES_WITHOUT] =
+			"This passes without {module}, which failed alone in {slot} "
+			"({failed_run}). Keep it out; but before you replace it, test another "
+			"module alone in that slot, as the slot may be the cause.",
+		[CONCLUDE_PASSES_ELSEWHERE] =
+			"One module fails in {slot} ({failed_run}) and passes in {other_slot} "
+			"({other_run}), so do not replace it yet. Switch off, and test another "
+			"module alone in the first slot; with no other, use the second slot and "
+			"test for longer.",
+		[CONCLUDE_FAILS_ELSEWHERE] =
+			"Tests fail in {slot} and in {other_slot} ({other_run}), so one slot is "
+			"not the cause, but the settings, the board or the CPU may be. Switch off"
+			" XMP or EXPO, and test a different module alone before you replace this "
+			"one.",
+		[CONCLUDE_BOTH_FAIL] =
+			"Two modules fail alone in {slot} ({other_run} and {failed_run}), which "
+			"points to the slot, the settings, the board or the CPU: replace nothing "
+			"yet. Switch off XMP or EXPO, and test the later one alone in another "
+			"slot.",
+		[CONCLUDE_ALL_FAIL] =
+			"Two modules fail alone ({other_run} and {failed_run}), and tests fail in"
+			" more than one slot: suspect the settings, the board or the CPU. Load "
+			"the firmware's defaults, and before you buy anything, test these modules"
+			" in another PC or a sound one in this.",
+		[CONCLUDE_LIKE_ONES_DIFFER] =
+			"In {slot}, {failed_run} failed and {other_run} passed, but Memkeel "
+			"cannot tell if the module was the same. If you swapped it, label the one"
+			" that failed, and replace it if it fails there once more. If not, the "
+			"fault comes and goes: test for longer.",
+		[CONCLUDE_LIKE_ONES_FAIL] =
+			"In {slot}, {other_run} and {failed_run} both failed, but Memkeel cannot "
+			"tell your modules apart: label them. If it was the same one, test "
+			"another alone in that slot. If it was two, replace neither: switch off "
+			"XMP or EXPO, and try another slot.",
+		[CONCLUDE_COMES_AND_GOES] =
+			"What looks like the same RAM failed in {failed_run} and passed in "
+			"{other_run}. If you replaced or reseated a module or changed a setting, "
+			"that may have cured it; if not, the fault comes and goes. Test for some "
+			"hours before you trust it.",
+		[CONCLUDE_CONTRADICTION] =
+			"The results disagree: both the module and the slot that failed in "
+			"{failed_run} have also passed. Suspect a poor contact or a fault that "
+			"comes and goes, and replace nothing yet. Reseat the RAM, switch off XMP "
+			"or EXPO, and test for some hours.",
+		[CONCLUDE_LIGHTER_THAN_CUSTOM] =
+			"Memkeel cannot compare this pass with the test that failed in "
+			"{failed_run}, so it clears nothing. Repeat that very test with each "
+			"module alone in one slot, and note the results yourself.",
+		[CONCLUDE_LIGHTER_BY_OPTIONS] =
+			"This pass clears nothing, as reclaim = no or exclude kept RAM out of it,"
+			" maybe that which failed in {failed_run}. To compare modules, take those"
+			" options out of memkeel.conf, and run {failed_test}.",
+		[CONCLUDE_MODULE_IS_OUT] =
+			"This passes without {module}, which failed in {failed_run} where another"
+			" passed ({other_run}). Keep that one out.",
+		[CONCLUDE_SLOT_IS_EMPTY] =
+			"One module passed elsewhere ({other_run}), but it and another failed "
+			"alone in {slot}. Keep that slot empty, or have the board checked.",
+	},
+
+	.names = {
+		[NAME_MODULE_BY_SERIAL] = "the module with serial {serial}",
+		[NAME_MODULE_BY_SIZE_AND_PART] = "the {bytes} {part} module",
+		[NAME_MODULE_BY_SIZE] = "the {bytes} module",
+		[NAME_MODULE_BY_PART] = "the {part} module",
+		[NAME_MODULE] = "the module",
+		[NAME_THIS_TEST] = "this test",
+		[NAME_EARLIER_TEST] = "an earlier test",
+		[NAME_RUN] = "run {number}",
+		[NAME_CUSTOM_TEST] = "the test that failed, and then the standard one",
+		[NAME_TEST] = "the {level} test on all RAM",
+		[NAME_TEST_FOR_MINUTES] = "the {level} test on all RAM for {minutes} min",
+		[NAME_TEST_FOR_PASSES] = "the {level} test on all RAM for {passes} passes",
+	},
+
+	.untested = {
+		[UNTESTED_FIRST_MIB] = "in the first MiB, where firmware writes",
+		[UNTESTED_SPECIAL] = "specific-purpose or not write-back",
+		[UNTESTED_OUTSIDE_RANGE] = "outside the range",
+		[UNTESTED_NOT_RECLAIMED] = "boot-services memory, with reclaim=no",
+		[UNTESTED_TWIN_OF_HOME] = "the same cells as Memkeel's own memory",
+		[UNTESTED_IN_USE] = "in use by Memkeel, or out of the CPU's reach",
+		[UNTESTED_STOPPED] = "stopped before the first pass ended",
+		[UNTESTED_ODDLY_LISTED] =
+			"listed twice, unaligned, or also listed as something else",
+	},
+
+	.exclusion_places = {
+		[FOR_MEMKEEL] = "For any system, in memkeel.conf beside a line for next",
+		[FOR_LINUX] = "For the Linux command line",
+		[FOR_GRUB] = "For GRUB, in grub.cfg",
+		[FOR_WINDOWS] = "For Windows, in cmd as administrator",
+	},
+
+	.exclusion_limits = {
+		[FOR_MEMKEEL] =
+			"Memkeel must start before the system at every boot; memkeel guard sets "
+			"that up. Pages that the firmware keeps using cannot be saved. Past about"
+			" 40 ranges it bridges gaps, which takes more.",
+		[FOR_LINUX] =
+			"The boot loader still uses the pages, and so does Linux if it is loaded "
+			"onto one. In GRUB_CMDLINE_LINUX, write each $ as \\\\\\$.",
+		[FOR_GRUB] =
+			"With Secure Boot on, GRUB refuses it, and boots with the bad pages in "
+			"use.",
+		[FOR_WINDOWS] =
+			"Then run: bcdedit /set badmemoryaccess no. This line has never been "
+			"tried on Windows.",
+	},
+
+	.refusals = {
+		[REFUSAL_TOO_MANY_PAGES] = "There are more bad pages than such a line can list.",
+		[REFUSAL_TOO_COSTLY] =
+			"The best such line would take away {lost}, which is over {per_cent}% of "
+			"the RAM.",
+	},
+
+	.last_run = {
+		[LAST_RUN_NO_VERDICT] = "The last report, {report}, has no verdict.",
+		[LAST_RUN_MACHINE] = "It is from {machine}.",
+		[LAST_RUN_IN_START] = "That run stopped during start-up.",
+		[LAST_RUN_EARLY_IN_TEST] = "That run stopped early in the RAM test.",
+		[LAST_RUN_IN_TEST] =
+			"That run stopped in test {test}, pass {pass}, after {seconds} s.",
+		[LAST_RUN_IN_FAILING_TEST] =
+			"That run stopped in test {test}, pass {pass}, after {seconds} s, with "
+			"{errors} errors found.",
+		[LAST_RUN_TEST_CAUSE] =
+			"Unless you switched the machine off or pulled the stick out, it hung or "
+			"reset under load, which points to a hardware fault.",
+		[LAST_RUN_START_CAUSE] =
+			"Unless you switched the machine off or pulled the stick out, it hung or "
+			"reset, or could not write to the stick. A hang that comes only at times "
+			"points to a hardware fault.",
+		[LAST_RUN_START_HEADLINE] = "run {number} stopped during start-up, with no result",
+		[LAST_RUN_EARLY_HEADLINE] =
+			"run {number} stopped early in the RAM test: a hardware fault, unless "
+			"switched off",
+		[LAST_RUN_TEST_HEADLINE] =
+			"run {number} stopped in test {test}, pass {pass}, after {seconds} s: a "
+			"hardware fault, unless switched off",
+	},
+
+	.rerun_unfinished =
+		"Run the test again, to its end. If nobody switched the machine off or pulled the"
+		" stick, it froze or restarted at that point, which is a sign of a fault too.",
+};
+/* clang-format on */

@@ -1,0 +1,40 @@
+/* The loader has no heap and little sound RAM, so its page is the verdict alone. */
+#include "present/loader_report.h"
+
+#include "present/outcome_records.h"
+
+static void put_event(void *out, const struct record *record)
+{
+	text_printf(out, ",\n");
+	record_to_json(out, record);
+}
+
+static void put_paragraph(struct text_buffer *out, const char *text)
+{
+	text_printf(out, "<p>");
+	for (const char *c = text; *c; c++)
+		text_printf(out, *c == '<' || *c == '&' ? "&#%d;" : "%c", *c);
+	text_printf(out, "</p>");
+}
+
+void loader_report_put(struct text_buffer *out, enum report_kind kind, const char *cause,
+		       const struct outcome *outcome)
+{
+	static struct words words;
+
+	words_of(&words, outcome);
+	if (kind == REPORT_JSON) {
+		text_printf(out, REPORT_JSON_START);
+		put_event(out, RECORD("error", TONE_BAD, NULL, TEXT("message", cause),
+				      FLAG("fatal", true)));
+		outcome_give_verdict(outcome, &words, put_event, out);
+		return;
+	}
+	text_printf(out, REPORT_HTML_TITLE "<h1 style='color:#b3151b'>%s</h1>",
+		    sentences->verdicts[outcome->verdict]);
+	put_paragraph(out, words.message);
+	put_paragraph(out, words.advice);
+	/* The loader may have stopped for another reason after it had found errors. */
+	if (!slice_contains(slice_of(cause), words.advice))
+		put_paragraph(out, cause);
+}

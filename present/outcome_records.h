@@ -1,0 +1,27 @@
+/* An outcome as records. docs/reference.md lists their events and fields. */
+#pragma once
+
+#include "present/words.h"
+
+/* Gets a record, which lasts until it returns. */
+typedef void record_sink(void *context, const struct record *record);
+
+/* The `ramtest` record. */
+void outcome_give_verdict(const struct outcome *outcome, const struct words *words,
+			  record_sink *sink, void *context);
+
+/*
+ * The `ramtest_result` record: the verdict and its main figures, with no sentences. A log in text
+ * carries it as JSON, so that no program needs to read English.
+ */
+void outcome_give_result(const struct outcome *outcome, record_sink *sink, void *context);
+
+/* Emits `trial_module`, `trial` and any `comparison`. `report` is this run's number, or 0. */
+void outcome_emit_trial(const struct outcome *outcome, const struct words *words,
+			const struct smbios *smbios, unsigned report);
+
+/* Emits an `untested` record for each reason that applies. */
+void outcome_emit_untested(const struct outcome *outcome);
+
+/* Emits the `warning` and the `diagnosis`, as far as the outcome has them. */
+void outcome_emit_diagnosis(const struct outcome *outcome, const struct words *words);

@@ -1,0 +1,60 @@
+/*
+ * The shape of a language's table. Each entry is one or more whole sentences, except that a name
+ * is a noun phrase which fills a blank. "{slot}" is a blank: words.c lists those that there are.
+ */
+#pragma once
+
+#include "diag/ramtest/bad_pages/exclusion.h"
+#include "diag/ramtest/outcome.h"
+
+enum name_form {
+	NAME_MODULE_BY_SERIAL,
+	NAME_MODULE_BY_SIZE_AND_PART,
+	NAME_MODULE_BY_SIZE,
+	NAME_MODULE_BY_PART,
+	NAME_MODULE,
+	NAME_THIS_TEST,
+	NAME_EARLIER_TEST,
+	NAME_RUN,
+	NAME_CUSTOM_TEST,
+	NAME_TEST,
+	NAME_TEST_FOR_MINUTES,
+	NAME_TEST_FOR_PASSES,
+	NAME_FORMS
+};
+
+enum last_run_sentence {
+	LAST_RUN_NO_VERDICT,
+	LAST_RUN_MACHINE,
+	LAST_RUN_IN_START,
+	LAST_RUN_EARLY_IN_TEST,
+	LAST_RUN_IN_TEST,
+	LAST_RUN_IN_FAILING_TEST,
+	LAST_RUN_TEST_CAUSE,
+	LAST_RUN_START_CAUSE,
+	LAST_RUN_START_HEADLINE,
+	LAST_RUN_EARLY_HEADLINE,
+	LAST_RUN_TEST_HEADLINE,
+	LAST_RUN_SENTENCES
+};
+
+struct sentences {
+	const char *verdicts[VERDICT_INCOMPLETE + 1];
+	const char *findings[FINDING_CODES];
+	const char *remarks[REMARKS];
+	const char *warnings[OUTCOME_WARNINGS];
+	const char *steps[ADVICE_STEPS]; /* STEP_FOLLOW_COMPARISON takes one of `comparisons` */
+	const char *comparisons[CONCLUSION_COUNT];
+	const char *names[NAME_FORMS];
+	const char *untested[UNTESTED_REASONS];
+	const char *exclusion_places[EXCLUSION_SYSTEMS], *exclusion_limits[EXCLUSION_SYSTEMS];
+	const char *refusals[REFUSALS];
+	const char *last_run[LAST_RUN_SENTENCES];
+	const char
+		*rerun_unfinished; /* the advice on a page that was saved in the middle of a test */
+};
+
+extern const struct sentences english;
+
+/* The language in use. */
+static const struct sentences *const sentences = &english;
