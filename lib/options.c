@@ -262,15 +262,21 @@ static bool set_resolution(struct options *options, struct slice value)
 	return resolution_parse(&options->resolution, value);
 }
 
+bool options_parse_range(struct slice text, struct phys_range *range)
+{
+	return slice_to_number(slice_trim(slice_split(&text, '-')), &range->start) &&
+	       slice_to_number(slice_trim(text), &range->end) && range->start < range->end &&
+	       range->end <= ADDRESS_LIMIT;
+}
+
 static bool take_range(struct slice *rest, struct phys_range *pages)
 {
-	struct slice text = slice_split(rest, ',');
-	uint64_t start, end;
+	struct phys_range range;
 
-	if (!slice_to_number(slice_trim(slice_split(&text, '-')), &start) ||
-	    !slice_to_number(slice_trim(text), &end) || start >= end || end > ADDRESS_LIMIT)
+	if (!options_parse_range(slice_split(rest, ','), &range))
 		return false;
-	*pages = (struct phys_range){ align_down(start, PAGE_SIZE), align_up(end, PAGE_SIZE) };
+	*pages = (struct phys_range){ align_down(range.start, PAGE_SIZE),
+				      align_up(range.end, PAGE_SIZE) };
 	return true;
 }
 

@@ -72,6 +72,20 @@ struct options {
 /* WIDTHxHEIGHT, or WIDTHxHEIGHTxBITS. */
 bool resolution_parse(struct resolution *resolution, struct slice text);
 
+enum line_form {
+	LINE_EMPTY,
+	LINE_SETTING,
+	LINE_WITHOUT_EQUALS,
+	LINE_WITH_OPEN_QUOTE,
+	LINE_WITH_TEXT_AFTER_QUOTE
+};
+
+/* Splits a line of memkeel.conf. `name` and `value` are meaningful for a LINE_SETTING. */
+enum line_form options_split_line(struct slice line, struct slice *name, struct slice *value);
+
+/* One START-END of an `exclude`, exactly as it is written. */
+bool options_parse_range(struct slice text, struct phys_range *range);
+
 void options_init(struct options *options);
 
 /* Each of these notes what is wrong in `problems`, and leaves that option as it was. */

@@ -35,28 +35,46 @@ static struct slice without_comment(struct slice text)
 	return slice_trim(text);
 }
 
+enum line_form options_split_line(struct slice line, struct slice *name, struct slice *value)
+{
+	const struct slice plain = without_comment(line);
+
+	*name = *value = plain;
+	if (!plain.length || plain.data[0] == ';')
+		return LINE_EMPTY;
+	if (slice_find(plain, '=') == plain.length)
+		return LINE_WITHOUT_EQUALS;
+	*name = slice_trim(slice_split(&line, '='));
+	line = slice_trim(line);
+	if (!starts_quoted(line)) {
+		*value = without_comment(line);
+		return LINE_SETTING;
+	}
+	if (!take_quoted(&line, value))
+		return LINE_WITH_OPEN_QUOTE;
+	return without_comment(line).length ? LINE_WITH_TEXT_AFTER_QUOTE : LINE_SETTING;
+}
+
 static void parse_line(struct options *options, const char *where, struct slice line)
 {
-	struct slice plain = without_comment(line), value;
+	const size_t problems_before = options->problem_count;
+	struct slice name, value;
 
-	if (!plain.length || plain.data[0] == ';')
+	switch (options_split_line(line, &name, &value)) {
+	case LINE_EMPTY:
 		return;
-	if (slice_find(plain, '=') == plain.length) {
-		note_malformed(options, where, plain);
+	case LINE_WITHOUT_EQUALS:
+		note_malformed(options, where, name);
 		return;
-	}
-	struct slice name = slice_trim(slice_split(&line, '='));
-	size_t problems_before = options->problem_count;
-
-	line = slice_trim(line);
-	if (!starts_quoted(line))
-		options_assign(options, where, name, without_comment(line));
-	else if (!take_quoted(&line, &value))
+	case LINE_WITH_OPEN_QUOTE:
 		options_note_problem(options, "%s: the quote is never closed", where);
-	else if (without_comment(line).length)
+		break;
+	case LINE_WITH_TEXT_AFTER_QUOTE:
 		options_note_problem(options, "%s: text follows the closing quote", where);
-	else
+		break;
+	case LINE_SETTING:
 		options_assign(options, where, name, value);
+	}
 	if (options->problem_count > problems_before)
 		options_note_bad_key(options, name);
 }

@@ -1,3 +1,3 @@
 #pragma once
 
-#define MEMKEEL_VERSION "0.1.0"
+#define MEMKEEL_VERSION "0.2.0"

@@ -1,13 +1,14 @@
 # The host command, the disk image, the ISO and esp/.
 
-$(eval $(call flavour,host,))
+$(eval $(call flavour,host,-ffunction-sections -fdata-sections))
 
-HELPER_SOURCES := tools/helper/main.c arch/x86_64/mtrr.c arch/x86_64/pte.c mm/memmap.c \
+HELPER_SOURCES := $(wildcard tools/helper/*.c) present/english.c present/words.c \
+	arch/x86_64/mtrr.c arch/x86_64/pte.c mm/memmap.c \
 	diag/audit/findings.c diag/audit/map_rules.c \
 	$(addprefix lib/,format.c options.c options_syntax.c record.c slice.c sort.c unicode.c)
 
 $(BUILD)/memkeel-helper: $(call objects,host,$(HELPER_SOURCES))
-	@$(CC) -o $@ $^
+	@$(CC) -Wl,--gc-sections -o $@ $^
 
 $(BUILD)/startup.nsh esp/startup.nsh: startup.nsh
 	@install -D -m 644 $< $@

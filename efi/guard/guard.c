@@ -2,7 +2,7 @@
 
 #include "efi/firmware/exit_boot.h"
 #include "efi/firmware/pages.h"
-#include "efi/guard/exclusion.h"
+#include "efi/guard/decide.h"
 #include "efi/guard/fingerprint.h"
 #include "efi/guard/next.h"
 #include "efi/guard/reserve.h"
@@ -69,9 +69,7 @@ static bool take_pages(struct boot_info *info, const struct layout *layout,
 {
 	struct phys_range *storage =
 		pages_alloc(exclusion_storage_count(listed, &layout->map) * sizeof *storage);
-	size_t limit = info->options.max_ranges
-			       ? info->options.max_ranges
-			       : exclusion_range_limit(layout->descriptors, layout->count);
+	size_t limit = guard_range_limit(&info->options, layout->descriptors, layout->count);
 
 	if (!storage)
 		return loader_fail("no memory for %zu excluded ranges", listed->count);
@@ -136,13 +134,14 @@ static void tell_cost(const struct boot_info *info, const struct exclusion_plan 
 static void warn_of_options(struct boot_info *info)
 {
 	struct options *options = &info->options;
+	const struct guard_decision decision = guard_decide(options, info->ram_fingerprint);
 
 	options_emit_problems(options);
 	options->problem_count = 0;
-	if (*options->kernel || options->run_given)
+	if (decision.ignores_commands)
 		EMIT("warning", TONE_WARNING, "Memkeel: {message}",
 		     TEXT("message", "with next, run and kernel are ignored"));
-	if (*options->tested && !fingerprints_match(options->tested, info->ram_fingerprint))
+	if (decision.is_list_stale)
 		EMIT_WARNING("Memkeel: ",
 			     "the list of bad pages is stale: the RAM was {tested} and is {now}. "
 			     "Test it again.",
@@ -151,11 +150,11 @@ static void warn_of_options(struct boot_info *info)
 
 static bool prepare(struct boot_info *info)
 {
+	const char *bad_option = guard_decide(&info->options, "").bad_option;
 	struct exclusion_plan plan = { 0 };
 
-	if (info->options.exclude.is_bad || !*info->options.next)
-		return loader_fail("the option %s is bad",
-				   info->options.exclude.is_bad ? "exclude" : "next");
+	if (bad_option)
+		return loader_fail("the option %s is bad", bad_option);
 	if (!exclude_pages(info, &plan))
 		return false;
 	tell_cost(info, &plan);

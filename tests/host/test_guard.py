@@ -11,6 +11,13 @@ from tests.support import memkeel
 from tools.memkeel.media import boot_entry, guard
 from tools.memkeel.media.config_file import ConfigFile
 
+
+@pytest.fixture(autouse=True)
+def run_as_the_built_command(monkeypatch):
+    """The modules that are imported here look for memkeel-helper beside the command."""
+    monkeypatch.setattr("sys.argv", [str(BUILD / "memkeel")])
+
+
 SAMPLES = ROOT / "tests/host/samples"
 CONF = "EFI/memkeel-guard/memkeel.conf"
 PROGRAM = "EFI/memkeel-guard/memkeel.efi"

@@ -205,3 +205,27 @@ def test_missing_ram_does_not_hide_a_later_tests_errors(has_patterns):
                    "caveats": "missing-ram"}]
     result = add_up("", saved)
     assert (result.verdict, result.errors, result.message) == ("fail", 57, "cells")
+
+
+def result_line(result, final=True, **fields):
+    event = {"event": "ramtest_result", "result": result, "final": final, "errors": 0, **fields}
+    return f"For programs: {json.dumps(event)}\n"
+
+
+NEW_START = READY.replace("0.1.0", "0.2.0") + START
+
+
+@pytest.mark.parametrize("text, verdict, tests", [
+    (NEW_START + result_line("pass") + PASS, "pass", 1),
+    (NEW_START + result_line("pass") + "*** BESTANDEN ***\n", "pass", 1),
+    (NEW_START + result_line("fail") + "*** FEHLER ***\n", "fail", 1),
+    (NEW_START + result_line("pass")[:-20] + "\n" + PASS, "pass", 1),
+    (NEW_START + result_line("pass")[:-8], "incomplete", 1),
+    (NEW_START + result_line("fail")[:-8], "fail", 1),
+    (NEW_START + result_line("pass") + "*** FAIL", "fail", 2),
+    (NEW_START + "Module    " + result_line("pass"), "incomplete", 1),
+    (NEW_START + ECC + ECC, "incomplete", 1),
+    (NEW_START + ECC + result_line("fail", final=False), "fail", 1)])
+def test_the_line_for_programs_gives_the_verdict_and_no_threshold_is_applied(text, verdict, tests):
+    result = add_up("", events.parse(text))
+    assert (result.verdict, result.tests) == (verdict, tests)

@@ -1,17 +1,16 @@
 /*
- * The firmware's own option parser and map rules, for the host command. Not for direct use.
+ * Lends the firmware's own parsers and rules to the host command. Not for direct use.
  *
- *   memkeel-helper options < memkeel.conf
- *   memkeel-helper audit text|json uefi|e820 ENTRIES USABLE_BYTES < lines of a word and 4 hex
- * numbers
+ *   memkeel-helper options|settings|ranges
+ *   memkeel-helper cost LOST_BYTES USABLE_BYTES
+ *   memkeel-helper audit text|json uefi|e820 ENTRIES USABLE_BYTES
  */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
-#include "diag/audit/rules.h"
-#include "lib/options.h"
-
-enum { EXIT_FAULT = 1, EXIT_TROUBLE = 2 };
+#include "lib/record.h"
+#include "tools/helper/helper.h"
 
 static bool as_json;
 
@@ -26,111 +25,26 @@ void record_emit(const struct record *record)
 	puts(line.data);
 }
 
-static void *resize(void *block, size_t size)
+static uint64_t number(const char *text)
 {
-	block = realloc(block, size);
-	if (!block) {
-		perror("memkeel-helper");
-		exit(EXIT_TROUBLE);
-	}
-	return block;
-}
-
-static int check_options(void)
-{
-	static char text[OPTIONS_MAX_FILE + 1];
-	static struct options options;
-	size_t length = fread(text, 1, sizeof text, stdin);
-
-	options_init(&options);
-	if (length > OPTIONS_MAX_FILE)
-		options_note_problem(&options, "the options are over 1 MiB");
-	else
-		options_parse_file(&options, (struct slice){ text, length });
-	options_emit_problems(&options);
-	return options.problem_count ? EXIT_TROUBLE : EXIT_SUCCESS;
-}
-
-static void take_mtrr(struct mtrr_state *mtrrs, const char *word, const uint64_t *values)
-{
-	if (!strcmp(word, "mtrrs")) {
-		mtrrs->enabled = values[0];
-		mtrrs->fixed_enabled = values[1];
-		mtrrs->default_type = values[2];
-		mtrrs->tom2 = values[3];
-	} else if (!strcmp(word, "fixed")) {
-		for (phys_addr at = values[0]; at < min_u64(values[1], MIB); at += PAGE_SIZE)
-			mtrrs->fixed[mtrr_fixed_index(at)] = values[2];
-	} else if (mtrrs->variable_count < MTRR_MAX_VARIABLE) {
-		mtrrs->variable[mtrrs->variable_count++] =
-			(struct mtrr_pair){ align_down(values[0], PAGE_SIZE) | values[2],
-					    values[1] | MTRR_VALID };
-	}
-}
-
-/* Returns whether there were MTRRs. */
-static bool read_subject(struct audited_map *subject, struct mtrr_state *mtrrs,
-			 uint64_t *lost_bytes)
-{
-	bool has_mtrrs = false;
-	char line[200];
-
-	while (fgets(line, sizeof line, stdin)) {
-		char *rest = line, *word = strsep(&rest, " ");
-		uint64_t values[4] = { 0 };
-
-		for (size_t i = 0; rest && i < ARRAY_SIZE(values); i++)
-			values[i] = strtoul(rest, &rest, 16);
-		if (!strcmp(word, "lost")) {
-			*lost_bytes = values[0];
-			continue;
-		}
-		if (strcmp(word, "entry") != 0) {
-			take_mtrr(mtrrs, word, values);
-			has_mtrrs = true;
-			continue;
-		}
-		if (is_power_of_two(subject->count + 1))
-			subject->descriptors =
-				resize(subject->descriptors,
-				       2 * (subject->count + 1) * sizeof *subject->descriptors);
-		subject->descriptors[subject->count++] =
-			(struct mem_descriptor){ .type = values[0],
-						 .start = values[1],
-						 .pages = values[2],
-						 .attributes = values[3] };
-	}
-	return has_mtrrs;
-}
-
-static int audit_saved_map(bool is_e820, size_t entries, uint64_t usable_bytes)
-{
-	struct audited_map subject = { .is_e820 = is_e820 };
-	struct mtrr_state mtrrs = { 0 };
-	struct audit audit = { 0 };
-	uint64_t lost_bytes = 0;
-	bool has_mtrrs = read_subject(&subject, &mtrrs, &lost_bytes);
-	void *storage = resize(NULL, memmap_storage_size(subject.count));
-
-	subject.map = memmap_build(subject.descriptors, subject.count, storage);
-	audit_map(&audit, &subject);
-	if (has_mtrrs)
-		audit_caching(&audit, &subject.map, &mtrrs);
-	audit_lost_to_mtrrs(&audit, lost_bytes);
-	free(subject.descriptors);
-	free(storage);
-	return audit_finish(&audit, entries, usable_bytes) ? EXIT_SUCCESS : EXIT_FAULT;
+	return strtoul(text, NULL, 10);
 }
 
 int main(int count, char **arguments)
 {
 	if (count == 2 && !strcmp(arguments[1], "options"))
 		return check_options();
-	if (count != 6 || strcmp(arguments[1], "audit") != 0) {
-		puts("This program serves the memkeel command; run that instead.");
-		return EXIT_TROUBLE;
+	if (count == 2 && !strcmp(arguments[1], "settings"))
+		return list_settings();
+	if (count == 2 && !strcmp(arguments[1], "ranges"))
+		return list_ranges();
+	if (count == 4 && !strcmp(arguments[1], "cost"))
+		return check_cost(number(arguments[2]), number(arguments[3]));
+	if (count == 6 && !strcmp(arguments[1], "audit")) {
+		as_json = !strcmp(arguments[2], "json");
+		return audit_saved_map(!strcmp(arguments[3], "e820"), number(arguments[4]),
+				       number(arguments[5]));
 	}
-	as_json = !strcmp(arguments[2], "json");
-	return audit_saved_map(!strcmp(arguments[3], "e820"), strtoul(arguments[4], NULL, 10),
-			       strtoul(arguments[5], NULL, 10));
+	puts("This program serves the memkeel command; run that instead.");
+	return EXIT_TROUBLE;
 }

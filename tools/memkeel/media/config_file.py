@@ -1,10 +1,9 @@
 """Edits a memkeel.conf, and leaves the lines that it is not asked about as they are."""
 import re
 
+from ..common import OK, Trouble, run_helper
 from ..text_file import MARKS
 from .image import configuration_line
-
-SETTING = re.compile(r"""\s*(\w+)\s*=\s*(?:"([^"]*)"|'([^']*)'|(.*?))\s*(?:(?<![^\s="'])#.*)?""")
 
 
 def decode(data: bytes) -> str:
@@ -17,9 +16,13 @@ def decode(data: bytes) -> str:
         return data.decode("latin-1")
 
 
-def value_of(line: str, key: str) -> str | None:
-    found = SETTING.fullmatch(line)
-    return found[2] or found[3] or found[4] or "" if found and found[1].lower() == key else None
+def settings_of(lines: list[str]) -> list[tuple[str, str]]:
+    """The key and the value of each line, as the loader reads it. Both are empty if it has none."""
+    status, output = run_helper(["settings"], "".join(f"{line}\n" for line in lines))
+    if status != OK:
+        raise Trouble(output.strip().removeprefix("error: "))
+    return [(key.lower(), value) for key, _, value in
+            (line.partition("\t") for line in output.split("\n")[:-1])]
 
 
 class ConfigFile:
@@ -29,13 +32,14 @@ class ConfigFile:
         self.lines = re.split("\r\n?|\n", text.rstrip("\r\n")) if text else []
 
     def values(self, key: str) -> list[str]:
-        return [value for line in self.lines if (value := value_of(line, key)) is not None]
+        return [value for name, value in settings_of(self.lines) if name == key]
 
     def get(self, key: str) -> str:
         return ["", *self.values(key)][-1]
 
     def remove(self, key: str) -> None:
-        self.lines = [line for line in self.lines if value_of(line, key) is None]
+        self.lines = [line for line, (name, _) in zip(self.lines, settings_of(self.lines))
+                      if name != key]
 
     def set(self, key: str, value: str) -> None:
         """At the top, so that a long list of pages does not bury it."""

@@ -13,8 +13,8 @@ from .image import split_options
 from .install import locate, write
 
 FOLDER = "EFI/memkeel-guard"
-# As in diag/ramtest/bad_pages/exclusion.c.
-RANGES_PER_LINE, MOST_LOST_PER_CENT = 200, 1
+# Few enough for an editor to show the line.
+RANGES_PER_LINE = 200
 CHANGE_MARK = "# The RAM changed here: the exclude lines above are from before."
 CERTIFICATES_SIZE_OFFSET = 172
 
@@ -38,13 +38,13 @@ def read_next(words: list[str]) -> str:
 
 def excluded(config: ConfigFile) -> list[Range]:
     """An empty line forgets those before it."""
-    pages: list[Range] = []
+    values: list[str] = []
+    for value in config.values("exclude"):
+        values = [*values, value] if value else []
     try:
-        for value in config.values("exclude"):
-            pages = pages + ranges.parse(value) if value else []
+        return ranges.parse(values)
     except ValueError as error:
         raise Trouble(f"{FOLDER}/memkeel.conf: exclude: '{error}' is no range START-END") from None
-    return pages
 
 
 def append(config: ConfigFile, pages: list[Range]) -> None:
@@ -77,10 +77,10 @@ def describe(pages: list[Range]) -> str:
 def check_cost(old: list[Range], new: list[Range], usable_bytes: int) -> None:
     """What is excluded already may be the user's own choice, and is not held against them."""
     added = ranges.size(new) - ranges.size(old)
-    if usable_bytes and added * 100 > usable_bytes * MOST_LOST_PER_CENT:
-        raise Trouble(f"excluding these pages would take away {added // 1024} KiB, which is over "
-                      f"{MOST_LOST_PER_CENT}% of the RAM. Test again with this version, whose "
-                      "list is finer, or replace the RAM")
+    status, refusal = run_helper(["cost", str(added), str(usable_bytes)], "")
+    if usable_bytes and status != OK:
+        raise Trouble(f"these pages are not excluded. {refusal.strip()} Test again with this "
+                      "version, whose list is finer, or replace the RAM")
 
 
 def is_signed(program: bytes) -> bool:

@@ -1,13 +1,12 @@
 """The pages that a report or a serial log says to keep a system off."""
-import re
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..common import Trouble
 from . import ranges
-from .events import Event
+from .fields import Event, count, named, text
+from .older_bad_pages import listed_pages, read_other_lines
 from .ranges import PAGE, Range
-from .result import add_up, count, text
+from .result import add_up
 
 DAMAGED = "its list of bad pages is cut off or damaged; give the whole file, or test again"
 
@@ -19,11 +18,6 @@ class BadPages:
     tested: str = ""
     usable_bytes: int = 0
     notes: list[str] = field(default_factory=list)
-
-
-def named(events: Iterable[Event], name: str, system: str = "") -> list[Event]:
-    return [event for event in events
-            if event.get("event") == name and text(event, "system") == system]
 
 
 def split_before(events: list[Event], name: str) -> list[list[Event]]:
@@ -51,7 +45,7 @@ def read_own_lines(test: list[Event]) -> BadPages:
     lines = {(count(part, "part"), text(part, "line")): part
              for part in named(test, "exclusion", "memkeel")}
     try:
-        found = [span for _, line in lines for span in ranges.parse(line.partition("=")[2])]
+        found = ranges.parse(line.partition("=")[2] for _, line in lines)
     except ValueError:
         raise Trouble(DAMAGED) from None
     if not found or any((start | end) % PAGE for start, end in found) or \
@@ -59,36 +53,6 @@ def read_own_lines(test: list[Event]) -> BadPages:
         raise Trouble(DAMAGED)
     tested = next((text(event, "tested") for event in test if text(event, "tested")), "")
     return BadPages(found, tested.partition("=")[2].strip())
-
-
-def listed_pages(test: list[Event]) -> list[Range]:
-    pages = (text(event, "page") for event in named(test, "bad_page")
-             if event.get("repeats") is not False)
-    return [(int(page, 16), int(page, 16) + PAGE) for page in pages
-            if re.fullmatch("0x[0-9a-f]{1,13}", page, re.IGNORECASE)]
-
-
-def read_other_lines(test: list[Event]) -> BadPages:
-    """Version 0.1.0 has no line of its own. That for Windows is exact, if it lists pages."""
-    windows, linux = (" ".join(text(event, "line") for event in named(test, "exclusion", system))
-                      for system in ("windows", "linux"))
-    exact = listed_pages(test) + [
-        (int(frame, 16) * PAGE, (int(frame, 16) + 1) * PAGE)
-        for frame in re.findall(r"0x[0-9a-f]{1,13}", windows) if "badmemorylist" in windows]
-    coarse = [(int(start, 16), int(start, 16) + int(size) * 1024)
-              for size, start in re.findall(r"(\d{1,13})K\$(0x[0-9a-f]{1,13})", linux)]
-    verdicts = named(test, "ramtest")
-    if not verdicts or (coarse and ranges.uncovered(exact, coarse)):
-        raise Trouble(DAMAGED)
-    counted = count(verdicts[0], "bad_pages")
-    if counted is None:
-        is_exact = "badmemorylist" in windows and bool(coarse) and all(
-            any(start <= page < end for page, _ in exact) for start, end in coarse)
-    else:
-        is_exact = ranges.size(exact) >= counted * PAGE and not verdicts[0].get("more_bad_pages")
-    if not is_exact and not coarse:
-        raise Trouble(DAMAGED)
-    return BadPages(exact if is_exact else coarse)
 
 
 def read_boot(boot: list[Event]) -> BadPages:
@@ -101,7 +65,9 @@ def read_boot(boot: list[Event]) -> BadPages:
             own = read_own_lines(test)
             return BadPages(own.ranges + found.ranges, own.tested, notes=found.notes)
         if any(event.get("event") == "exclusion" for event in test) or listed_pages(test):
-            found.ranges += read_other_lines(test).ranges
+            if (pages := read_other_lines(test)) is None:
+                raise Trouble(DAMAGED)
+            found.ranges += pages
         elif named(test, "ram_error") and not named(test, "ramtest"):
             found.notes.append("a test found errors and has no end; its pages are left out")
     return found

@@ -2,15 +2,13 @@
 import contextlib
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 from ..common import Trouble
 from ..text_file import read_text
 from . import events_text
-
-Event = dict[str, Any]
+from .fields import Event
 
 # Not the firmware's: it stands where a part of the file is lost.
 CUT_OFF = "cut_off"
@@ -29,7 +27,9 @@ def salvage(fragment: str) -> Iterator[Event]:
             event[key] = DECODER.decode(value)
         except ValueError:
             event[key] = value.strip('"')
-    if "verdict" in event:
+    if event.get("event") == "ramtest_result":
+        yield from [event | {"final": False}] if event.get("result") == "fail" else []
+    elif "verdict" in event:
         failed = str(event["verdict"]).startswith("f")
         yield event | {"event": "ramtest", "verdict": "fail"} if failed else {"event": CUT_OFF}
     elif "event" in event:
@@ -70,9 +70,22 @@ def parse_line(line: str) -> Iterator[Event]:
     elif start:
         is_quoted = events_text.QUOTING.search(line, 0, start.start())
         yield from (event for event in parse_json(line)
-                    if not (is_quoted and event.get("verdict") == "pass"))
+                    if not (is_quoted and "pass" in (event.get("verdict"), event.get("result"))))
     elif '"verdict"' in line or '"event"' in line:
         yield from salvage(line)
+
+
+def prefer_results(events: Iterable[Event]) -> Iterator[Event]:
+    """A text log has each verdict twice. The one for people counts only if the other is lost."""
+    just_given = None
+    for event in events:
+        name = event.get("event")
+        is_result = name == "ramtest_result" and event.get("final") is True
+        if is_result:
+            yield event | {"event": "ramtest", "verdict": event.get("result")}
+        elif not (just_given and name == "ramtest" and event.get("verdict") == just_given):
+            yield event
+        just_given = event.get("result") if is_result else None
 
 
 def parse(text: str) -> Iterator[Event]:
@@ -82,8 +95,7 @@ def parse(text: str) -> Iterator[Event]:
     if isinstance(whole, dict):
         yield from unpack(whole)
         return
-    for line in text.split("\n"):
-        yield from parse_line(line)
+    yield from prefer_results(event for line in text.split("\n") for event in parse_line(line))
     if len(REPORT_START.findall(text)) > len(re.findall(r"\]\s*\}", text)):
         yield {"event": CUT_OFF}
 

@@ -1,11 +1,9 @@
-"""Turns the lines of a serial log in text format back into events, for every released wording."""
+"""Turns the lines of a serial log in text format back into events."""
 import re
 from typing import Any
 
-UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB")
-SIZE = rf"\d{{1,20}}(?:\.\d+)? (?:{'|'.join(UNITS)})"
-COUNT = r"\d{1,20}"
-ERRORS = rf"(?P<errors>{COUNT}) error"
+from . import older_logs
+from .fields import COUNT, ERRORS, SIZE, UNITS
 
 # A line may have any prefix. Those that tell of a failure need only their start.
 FORMS = [(name, re.compile(pattern.replace(" ", r"\s+"))) for name, pattern in (
@@ -23,12 +21,7 @@ FORMS = [(name, re.compile(pattern.replace(" ", r"\s+"))) for name, pattern in (
     ("machine_check", r"(?P<kind>Corrected|Uncorrected) (?P<part>ECC|hardware) error"
                       rf"(?: at 0x\w+)?(?:, (?:at least )?(?P<count>{COUNT}) times)?"
                       r"(?P<aside>, from before|, not counted)?"),
-    ("ramtest", rf"\*\*\* (?P<verdict>PASS|FAIL|INCOMPLETE)\b(?: \*\*\* (?P<tested_bytes>{SIZE}) "
-                rf"tested in (?P<seconds>{COUNT}\.\d+) s(?: \((?P<level>\w+)\))?: {ERRORS}"
-                rf"(?:s, and (?P<corrected_errors>{COUNT}) that)?"
-                r"(?:[a-z ]*; (?P<ecc>no ECC|ECC (?:not )?watched))?"
-                r"(?:; caveats: (?P<caveats>[a-z,-]+))?"
-                rf"(?:; the map has (?P<mapped_bytes>{SIZE}) of (?P<expected_bytes>{SIZE}))?)?"),
+    ("ramtest", older_logs.VERDICT_LINE),
     ("audit", rf"audit: {ERRORS}s, \d+ warnings"),
     ("selftest", rf"selftest: \d+ passed, (?P<failed>{COUNT}) failed"),
     ("panic", r"panic on CPU \d+:?\s*(?P<message>.*)"),

@@ -1,29 +1,21 @@
 """Sets of physical addresses, as sorted lists of (start, exclusive end)."""
 import bisect
-import re
 from collections.abc import Iterable
 
+from ..common import OK, run_helper
+
 PAGE = 4096
-NUMBER = r"\s*(0x[0-9a-f]{1,16}|[0-9]{1,20})([kmgt]?)\s*"
 
 Range = tuple[int, int]
 
 
-def to_number(digits: str, unit: str) -> int:
-    return int(digits, 16 if "x" in digits else 10) << 10 * " kmgt".index(unit or " ")
-
-
-def parse(text: str) -> list[Range]:
-    """The value of an `exclude` line. Raises ValueError with the part that is no range."""
-    ranges = []
-    for part in filter(str.strip, text.split(",")):
-        found = re.fullmatch(f"{NUMBER}-{NUMBER}", part.lower())
-        start, end = (to_number(*found.group(1, 2)), to_number(*found.group(3, 4))) if found \
-            else (0, 0)
-        if not start < end < 1 << 64:
-            raise ValueError(part.strip()[:60])
-        ranges.append((start, end))
-    return ranges
+def parse(values: Iterable[str]) -> list[Range]:
+    """The values of `exclude` lines. Raises ValueError with the part that is no range."""
+    status, output = run_helper(["ranges"], ",".join(values))
+    lines = output.splitlines()
+    if status != OK:
+        raise ValueError(lines[-1])
+    return [(int(start), int(end)) for start, end in map(str.split, lines)]
 
 
 def merge(ranges: Iterable[Range]) -> list[Range]:

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from ..common import FAULT, OK, TROUBLE, Trouble, tell
 from . import events
-from .events_text import UNITS
+from .fields import UNITS
 from .result import Result, add_up, counted
 
 HEADINGS = ("VERDICT", "FILE", "MACHINE", "LEVEL", "TESTED", "TIME", "ERRORS", "DETAIL")

@@ -1,12 +1,11 @@
 """What the events of one report or log add up to."""
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from .events import CUT_OFF, Event
+from . import older_logs
+from .events import CUT_OFF
+from .fields import Event, count, flag, number, text
 
-# As in diag/ramtest/conclude.c.
-CORRECTED_ERRORS_THAT_FAIL = 2
 # From the best to the worst, which is never replaced.
 VERDICTS = ("none", "pass", "incomplete", "panic", "fail", "unreadable")
 
@@ -37,28 +36,6 @@ class Result:
     error_messages: list[str] = field(default_factory=list)
 
 
-def number(event: Event, key: str) -> float | None:
-    value = event.get(key)
-    if isinstance(value, str) and re.fullmatch(r"[0-9]+(\.[0-9]+)?", value):
-        value = float(value)
-    return value if isinstance(value, (int, float)) and 0 <= value < 1 << 64 else None
-
-
-def count(event: Event, key: str) -> int | None:
-    value = number(event, key)
-    return None if value is None else int(value)
-
-
-def text(event: Event, key: str) -> str:
-    value = event.get(key)
-    return value if isinstance(value, str) else ""
-
-
-def flag(event: Event, key: str) -> bool | None:
-    value = event.get(key)
-    return value if isinstance(value, bool) else None
-
-
 def remark_text(event: Event) -> str:
     """One that is damaged, or has no message, still tells what it can."""
     return text(event, "message") or ", ".join(
@@ -87,12 +64,14 @@ class OpenTest:
     listed: int = 0
     uncorrected: int = 0
     corrected: int = 0
+    said_fail: bool = False
 
     def note(self, event: Event) -> None:
         name = event["event"]
         self.level = text(event, "level") or self.level
         self.pattern = text(event, "pattern") or self.pattern
         self.seconds = number(event, "seconds") or self.seconds
+        self.said_fail |= name == "ramtest_result" and event.get("result") == "fail"
         self.listed += name == "ram_error"
         self.errors = max(self.errors, self.listed, count(event, "errors") or 0,
                           int(name in ("bad_page", "bad_bit")))
@@ -101,9 +80,10 @@ class OpenTest:
         elif name == "machine_check" and event.get("memory"):
             self.corrected += count(event, "count") or 1
 
-    def has_failed(self) -> bool:
-        return bool(self.errors or self.uncorrected or self.pattern
-                    or self.corrected >= CORRECTED_ERRORS_THAT_FAIL)
+    def has_failed(self, version: str) -> bool:
+        """A listed error counts too, as the line that says "fail" may be the one that is lost."""
+        return bool(self.said_fail or self.errors or self.uncorrected or self.pattern
+                    or older_logs.had_failed_by_ecc(version, self.corrected))
 
 
 class Tally:
@@ -114,7 +94,10 @@ class Tally:
         self.boot_has_ecc: bool | None = None
 
     def decide(self, verdict: str, message: str, figures: Event | None = None) -> None:
-        """Of equals the first stands, except that the latest pass and the first bad RAM do."""
+        """Keeps the worse verdict. Of two passes it keeps the later, and of two others the earlier.
+
+        But the first failed RAM test replaces any other failure.
+        """
         result = self.result
         is_bad_ram = verdict == "fail" and figures is not None and not lacks_only_ram(figures)
         is_worse = VERDICTS.index(verdict) > VERDICTS.index(result.verdict)
@@ -141,7 +124,7 @@ class Tally:
         self.result.tests += 1
         figures = {"level": test.level, "pattern": test.pattern, "seconds": test.seconds,
                    "errors": test.errors + test.uncorrected, "corrected_errors": test.corrected}
-        if test.has_failed():
+        if test.has_failed(self.result.version):
             self.decide("fail", "a test found errors, and stopped with no verdict", figures)
         else:
             self.decide("incomplete", "a test stopped with no verdict", figures)
@@ -191,7 +174,7 @@ class Tally:
         elif name == "ramtest":
             self.conclude_test(event)
         elif name in ("ramtest_start", "progress", "ramtest_pass", "ram_error", "bad_page",
-                      "bad_bit", "diagnosis"):
+                      "bad_bit", "diagnosis", "ramtest_result"):
             self.note_test(event)
         elif name == "machine_check" and event.get("counted", not event.get("before_test")):
             self.note_test(event)

@@ -1,0 +1,29 @@
+/* The guard's decisions. */
+#include "efi/guard/decide.h"
+
+#include "efi/guard/fingerprint.h"
+
+/* Half a list would leave bad pages in use, while the owner believes that they are excluded. */
+static const char *find_bad_option(const struct options *options)
+{
+	if (options->exclude.is_bad)
+		return "exclude";
+	return *options->next ? NULL : "next";
+}
+
+struct guard_decision guard_decide(const struct options *options, const char *fingerprint)
+{
+	return (struct guard_decision){
+		.bad_option = find_bad_option(options),
+		.ignores_commands = *options->kernel || options->run_given,
+		.is_list_stale = *options->tested && *fingerprint &&
+				 !fingerprints_match(options->tested, fingerprint),
+	};
+}
+
+size_t guard_range_limit(const struct options *options, const struct mem_descriptor *descriptors,
+			 size_t count)
+{
+	return options->max_ranges ? options->max_ranges
+				   : exclusion_range_limit(descriptors, count);
+}

@@ -1,0 +1,82 @@
+/* Answers the host command's questions about memkeel.conf with the loader's own code. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "lib/options.h"
+#include "present/words.h"
+#include "tools/helper/helper.h"
+
+/* One byte more than the loader takes, so that a longer input shows. */
+static struct slice read_input(void)
+{
+	static char text[OPTIONS_MAX_FILE + 1];
+
+	return (struct slice){ text, fread(text, 1, sizeof text, stdin) };
+}
+
+static int refuse_length(void)
+{
+	record_error("the options are over 1 MiB");
+	return EXIT_TROUBLE;
+}
+
+int check_options(void)
+{
+	static struct options options;
+	const struct slice text = read_input();
+
+	if (text.length > OPTIONS_MAX_FILE)
+		return refuse_length();
+	options_init(&options);
+	options_parse_file(&options, text);
+	options_emit_problems(&options);
+	return options.problem_count ? EXIT_TROUBLE : EXIT_SUCCESS;
+}
+
+int list_settings(void)
+{
+	struct slice text = read_input(), name, value;
+
+	if (text.length > OPTIONS_MAX_FILE)
+		return refuse_length();
+	while (text.length) {
+		if (options_split_line(slice_split(&text, '\n'), &name, &value) == LINE_SETTING)
+			printf("%.*s\t%.*s", (int)name.length, name.data, (int)value.length,
+			       value.data);
+		putchar('\n');
+	}
+	return EXIT_SUCCESS;
+}
+
+int list_ranges(void)
+{
+	struct slice text = read_input();
+
+	if (text.length > OPTIONS_MAX_FILE)
+		return refuse_length();
+	while (text.length) {
+		const struct slice part = slice_trim(slice_split(&text, ','));
+		struct phys_range range;
+
+		if (!part.length)
+			continue;
+		if (!options_parse_range(part, &range)) {
+			printf("%.*s\n", SLICE_ARGS(part));
+			return EXIT_TROUBLE;
+		}
+		printf("%lu %lu\n", range.start, range.end);
+	}
+	return EXIT_SUCCESS;
+}
+
+int check_cost(uint64_t lost_bytes, uint64_t usable_bytes)
+{
+	TEXT_BUFFER(refusal, WORDS_SIZE);
+
+	if (exclusion_is_affordable(lost_bytes, usable_bytes))
+		return EXIT_SUCCESS;
+	words_put_refusal(&refusal, &(struct exclusion_line){ .lost_bytes = lost_bytes,
+							      .refusal = REFUSAL_TOO_COSTLY });
+	puts(refusal.data);
+	return EXIT_FAULT;
+}
