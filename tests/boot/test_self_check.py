@@ -65,7 +65,7 @@ def find_base(tmp_path_factory):
 
 
 @pytest.mark.parametrize("offset", [
-    lambda: in_kernel("diagnose"), lambda: in_loader("load_guest") + 40,
+    lambda: in_kernel("conclude"), lambda: in_loader("load_guest") + 40,
     pytest.param(lambda: in_loader("kernel_file") + 1, marks=pytest.mark.slow),
     pytest.param(lambda: in_loader("seal") + 72, marks=pytest.mark.slow)])
 def test_a_damaged_file_is_named_and_the_ram_is_not_blamed(offset, tmp_path):
@@ -78,7 +78,7 @@ def test_a_damaged_file_is_named_and_the_ram_is_not_blamed(offset, tmp_path):
 
 
 def test_a_stuck_bit_under_the_kernel_is_mended_and_fails_the_test(base, tmp_path):
-    disk, offset = stick(tmp_path), in_kernel("diagnose")
+    disk, offset = stick(tmp_path), in_kernel("conclude")
     with faulty_machine([stuck_wrong(base, offset)], disk=disk.path) as machine:
         events = machine.until("done", command="ramtest")
     assert f"damaged in RAM at {(base + offset) & ~7:#x}" in events.one("warning")["message"]
@@ -103,7 +103,7 @@ def test_a_stuck_bit_under_the_loader_is_a_fail(base, symbol, is_stuck_wrong, tm
 def test_a_sector_that_was_misread_once_blames_no_ram(tmp_path):
     with Machine(disk=stick(tmp_path, "run =").path, qemu=SMALL_SCREEN) as machine:
         base = image_base(machine)
-    sector = base + in_kernel("diagnose")
+    sector = base + in_kernel("conclude")
     with debugged(tmp_path, f"hbreak *{base + in_loader('loader_main')}", "continue",
                   f"set {{long}}{sector} = ~{{long}}{sector}",
                   disk=stick(tmp_path).path) as machine:
@@ -125,7 +125,7 @@ def test_a_damaged_loader_deletes_no_report(base, tmp_path):
 
 def test_by_pxe_the_file_is_fetched_again(tmp_path):
     files = {"rack/memkeel.conf": b"format = json\nwait = 0",
-             "rack/memkeel.efi": flipped(in_kernel("diagnose"))}
+             "rack/memkeel.efi": flipped(in_kernel("conclude"))}
     with network_machine(tmp_path, files) as machine:
         assert machine.until("error")[-1]["message"].startswith("its file is damaged")
 
@@ -135,7 +135,7 @@ def test_by_pxe_a_stuck_bit_is_mended(tmp_path):
     arguments = network_arguments(tmp_path, {"rack/memkeel.conf": b"format = json\nrun ="})
     with faulty_machine([], **arguments) as machine:
         start = image_base(machine)
-    with faulty_machine([stuck_wrong(start, in_kernel("diagnose"))], **arguments) as machine:
+    with faulty_machine([stuck_wrong(start, in_kernel("conclude"))], **arguments) as machine:
         assert machine.run("ramtest tests=march").one("ramtest")["verdict"] == "fail"
         assert machine.events.named("ram_error", test="loader")
 
