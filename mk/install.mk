@@ -41,7 +41,7 @@ deb:
 	SOURCE_DATE_EPOCH=$(SOURCE_DATE_EPOCH) dpkg-deb --root-owner-group --build $(DEB_ROOT) $(DEB)
 
 dist:
-	@$(NEED) $(BUILD_PACKAGES) xorriso sbsigntool
+	@$(NEED) $(BUILD_PACKAGES) xorriso sbsigntool cmark-gfm
 	+@$(SUBMAKE) deb shim
 	@$(PYTHON) tools/build/check_shim.py $(SHIM)
 	@$(PYTHON) tools/build/make_dist.py $(BUILD) $(VERSION) $(DEB)

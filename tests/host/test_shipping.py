@@ -98,7 +98,8 @@ def test_the_downloads_are_identical_from_build_to_build(tmp_path):
         with zipfile.ZipFile(path) as archive:
             program = "grubx64.efi" if "shim" in path.name else "BOOTX64.EFI"
             assert archive.read(f"EFI/BOOT/{program}") == EFI
-            assert {"memkeel.conf", "EFI/memkeel/LICENSE.txt"} < set(archive.namelist())
+            assert {"memkeel.conf", "README.html", "EFI/memkeel/LICENSE.txt"} < \
+                set(archive.namelist())
             if "shim" in path.name:
                 assert b"Secure Boot off" in archive.read("READ-ME-FIRST.txt")
 
@@ -124,6 +125,22 @@ def test_the_docs_list_every_rule_command_and_option():
         names = re.findall(pattern, (ROOT / source).read_text())
         text = (ROOT / "docs" / f"{page}.md").read_text()
         assert len(names) > 10 and [name for name in names if f"`{name}" not in text] == []
+
+
+def test_the_manual_starts_with_the_owners_page_and_has_no_dead_link(tmp_path):
+    script = ROOT / "tools/build/make_manual.py"
+    manual = call("python3", script, ROOT / "docs").stdout
+    assert re.search("<h1[^>]*>(.*)</h1>", manual)[1] == "On a real PC"
+    assert manual.count("<table>") > 20 and re.findall(r'(?:href|src)="[^#]', manual) == []
+    shutil.copytree(ROOT / "docs", tmp_path / "docs")
+    (tmp_path / "docs/new.md").write_text("# New\n\n[There](usb.md#no-such-heading)\n")
+    assert "usb--no-such-heading" in call("python3", script, tmp_path / "docs", status=1).stderr
+
+
+def test_the_readme_links_to_every_page():
+    linked = set(re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text()))
+    assert [name for name in linked if not (ROOT / name).exists()] == []
+    assert {f"docs/{page.name}" for page in ROOT.glob("docs/*.md")} <= linked
 
 
 def test_an_include_that_points_upward_is_refused(tmp_path):

@@ -8,9 +8,12 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+from make_manual import make_manual
+
 # The earliest that a zip can hold.
 DATE = (1980, 1, 1, 0, 0, 0)
 FOR_WINDOWS = "\r\n"
+MANUAL_NAME = "README.html"
 WARNING, WARNING_NAME = Path("packaging/shim_warning.txt"), "READ-ME-FIRST.txt"
 
 
@@ -33,7 +36,8 @@ def write_set(build: Path, stem: Path, flags: list[str], texts: dict[str, str]) 
     with tempfile.TemporaryDirectory(prefix="memkeel-") as folder:
         memkeel("install", folder)
         for name, text in texts.items():
-            Path(folder, "EFI", "memkeel", name).write_text(text, "utf-8", newline=FOR_WINDOWS)
+            place = "" if name == MANUAL_NAME else "EFI/memkeel"
+            Path(folder, place, name).write_text(text, "utf-8", newline=FOR_WINDOWS)
         if "--shim" in flags:
             Path(folder, WARNING_NAME).write_text(WARNING.read_text("utf-8"), newline=FOR_WINDOWS)
         write_zip(Path(f"{stem}.zip"), Path(folder))
@@ -42,7 +46,7 @@ def write_set(build: Path, stem: Path, flags: list[str], texts: dict[str, str]) 
 def main(build: Path, version: str, package: Path) -> None:
     licences = (Path("LICENSE"), Path("NOTICE"), build / "shim" / "copyright")
     texts = {"LICENSE.txt": "\n".join(path.read_text("utf-8") for path in licences),
-             "README.txt": Path("docs/usb.md").read_text("utf-8")}
+             MANUAL_NAME: make_manual(Path("docs"))}
     with tempfile.TemporaryDirectory(dir=build) as scratch:
         folder = Path(scratch, "dist")
         folder.mkdir()
