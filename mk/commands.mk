@@ -4,7 +4,7 @@ BUILD_PACKAGES := gcc libc6-dev binutils python3 gnu-efi fonts-spleen mtools gdi
 RUN_PACKAGES := $(BUILD_PACKAGES) ovmf qemu-system-x86
 TEST_PACKAGES := $(RUN_PACKAGES) libcmocka-dev python3-pytest python3-pytest-xdist python3-pil \
 	g++ perl gdb openssl sbsigntool grub-common grub-efi-amd64-bin systemd-boot-efi \
-	u-boot-qemu bochs bochs-term vgabios xorriso
+	u-boot-qemu bochs bochs-term vgabios xorriso cmark-gfm
 LINT_PACKAGES := $(BUILD_PACKAGES) libcmocka-dev clang-format clang-tidy shellcheck flake8 mypy
 BENCH_PACKAGES := $(RUN_PACKAGES) g++ perl libmimalloc-dev libjemalloc-dev memtest86+ \
 	memtester stressapptest time
@@ -13,7 +13,7 @@ NEED := tools/build/need_packages.sh
 SUBMAKE := $(MAKE) --no-print-directory -s -j$(JOBS)
 GDB_PORT := 1234
 
-.PHONY: run debug test lint format bench examples shim sign clean
+.PHONY: run debug test test-slow lint format bench examples shim sign clean
 
 run:
 	@$(NEED) $(RUN_PACKAGES)
@@ -32,6 +32,11 @@ test:
 	@$(NEED) $(TEST_PACKAGES)
 	+@$(SUBMAKE) all $(TEST_PROGRAMS)
 	$(PYTHON) -m pytest -n $(JOBS) $(TESTS)
+
+test-slow:
+	@$(NEED) $(TEST_PACKAGES)
+	+@$(SUBMAKE) all $(TEST_PROGRAMS) $(SHIM) $(DEBIAN_SYSTEM)
+	$(PYTHON) -m pytest -n $(JOBS) -m "slow and not soak" $(TESTS)
 
 bench:
 	@$(NEED) $(BENCH_PACKAGES)

@@ -83,5 +83,13 @@ $(BUILD)/tests/guest-%.elf: $(GUEST_SOURCES) tests/boot/guest/guest.h tests/boot
 		$(GUEST_LINK_$(basename $*)) -Wl,--build-id=none -T tests/boot/guest/guest.lds \
 		-o $@ $(GUEST_SOURCES)
 
+# Debian's GRUB and Linux, for the guard's test. The kernel's package has its version in its name.
+DEBIAN_SYSTEM := $(BUILD)/debian/unpacked
+
+$(DEBIAN_SYSTEM):
+	@tools/build/unpack_debian.sh $(@D)/root grub-efi-amd64-bin \
+		$$(apt-cache depends linux-image-cloud-amd64 | awk '/Depends/ { print $$2 }')
+	@touch $@
+
 TEST_PROGRAMS := $(UNIT_TESTS) $(GUESTS) $(EXAMPLES) $(BUILD)/libmemkeel-malloc.so \
 	$(addprefix $(BUILD)/tests/,simulator faulty_ram.so five_levels.efi print_map.efi)

@@ -9,6 +9,18 @@ from tests.boot.machine import BUILD, ROOT, Events
 
 SHARED_MAPS = ROOT.parent / "shared" / "maps"
 needs_shared_maps = pytest.mark.skipif(not SHARED_MAPS.is_dir(), reason="../shared/maps is absent")
+# Files that each release wrote.
+RELEASED, RELEASES = ROOT / "tests" / "samples", ("bfd7297", "e7bb934")
+
+
+def slow(*values):
+    """A case that only the slow set runs."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def soak(*values):
+    """A slow case that repeats others with more values, and that CI leaves out."""
+    return pytest.param(*values, marks=[pytest.mark.slow, pytest.mark.soak])
 
 
 def call(*command, status=0, env=None, **arguments):

@@ -6,7 +6,7 @@ from tests.boot.disks import Disk
 from tests.boot.machine import GIB, MIB, QUIET, Machine
 from tests.boot.screens import box_of
 from tests.boot.test_ramtest import verdict_of
-from tests.support import memkeel
+from tests.support import memkeel, slow
 
 AMBER = (0x8a, 0x64, 0)
 DDR4, DDR5 = 0x1a, 0x22
@@ -50,7 +50,7 @@ def test_a_log_in_text_keeps_every_caveat(tmp_path):
             in row_of(tmp_path, machine.text.encode()))
 
 
-@pytest.mark.parametrize("expected, verdict", [("144M", "pass"), ("147M", "fail")])
+@pytest.mark.parametrize("expected, verdict", [slow("144M", "pass"), ("147M", "fail")])
 def test_expect_ram_fails_below_seven_eighths_and_counts_excluded_pages(expected, verdict):
     with Machine(f"{QUIET} expect_ram={expected} exclude=32M-48M") as machine:
         events, found = verdict_of(machine, "ramtest range=48M-49M")

@@ -9,7 +9,7 @@ from tests.boot.machine import BUILD, ROOT, Machine
 from tests.boot.screens import SMALL_SCREEN, read_screen
 from tests.support import call
 
-RELEASED_REPORT = (ROOT / "tests/unit/samples/released-report.json").read_bytes()
+RELEASED_REPORT = (ROOT / "tests/samples/bfd7297/cut-short.json").read_bytes()
 TCO_HALT = 1 << 11
 
 

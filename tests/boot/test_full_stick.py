@@ -3,16 +3,12 @@ import pytest
 
 from tests.boot.disks import SECTOR, Disk
 from tests.boot.machine import KIB, Machine
-from tests.support import call
+from tests.support import call, slow, soak
 
 # Two files, and a cluster each for the folder and the root to grow by. A cluster is a sector here.
 NEEDED = 512 * KIB + 2 * SECTOR
 ENTRY = 32
 FREE_COUNT_FIELD = SECTOR + 488
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def stick(folder, files=None, fat=16):
@@ -39,9 +35,9 @@ def patch(disk, offset, content):
 
 
 @pytest.mark.parametrize("fat, free", [
-    (16, 0), (32, NEEDED), slow(32, 0), slow(32, SECTOR), slow(16, 256 * KIB),
-    *(slow(fat, NEEDED + clusters * SECTOR) for fat in (16, 32) for clusters in (-3, -2, -1, 1)),
-    slow(16, NEEDED)])
+    (16, 0), slow(32, 0), slow(32, NEEDED - SECTOR), slow(32, NEEDED), slow(16, NEEDED),
+    soak(32, SECTOR), soak(16, 256 * KIB), soak(16, NEEDED - SECTOR),
+    *(soak(fat, NEEDED + clusters * SECTOR) for fat in (16, 32) for clusters in (-3, -2, 1))])
 def test_each_amount_of_free_space_around_the_limit(fat, free, tmp_path):
     disk = stick(tmp_path, fat=fat)
     disk.fill(leaving=free)
@@ -50,7 +46,7 @@ def test_each_amount_of_free_space_around_the_limit(fat, free, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("free", [NEEDED - SECTOR, NEEDED])
+@pytest.mark.parametrize("free", [soak(NEEDED - SECTOR), NEEDED])
 def test_a_folder_that_must_grow_for_the_new_names(free, tmp_path):
     disk = stick(tmp_path, {f"MEMKEEL/{n}": b"" for n in range(SECTOR // ENTRY - 2)})
     disk.fill(leaving=free)
@@ -67,7 +63,7 @@ def test_a_stale_count_of_free_clusters(free, stated, tmp_path):
 
 
 @pytest.mark.parametrize("deleted, fits", [
-    ([], False), slow(["F400"], False), slow(["F400", "F402"], False),
+    slow([], False), soak(["F400"], False), soak(["F400", "F402"], False),
     slow(["F400", "F401"], True)])
 def test_a_full_fat16_root(deleted, fits, tmp_path):
     disk = stick(tmp_path)

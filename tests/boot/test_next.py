@@ -6,6 +6,7 @@ import pytest
 from tests.boot.disks import BOOT_FILE, Disk
 from tests.boot.machine import BUILD, GIB, MIB, PAGE, Machine, usb_stick
 from tests.boot.test_starting import MEMKEEL, grub_files, sign  # noqa: F401
+from tests.support import slow
 
 PRINTER = (BUILD / "tests" / "print_map.efi").read_bytes()
 LOADER_CODE, BOOT_CODE, BOOT_DATA, RUNTIME_DATA, FREE, UNUSABLE = 1, 3, 4, 6, 7, 8
@@ -91,10 +92,6 @@ def fall_through(disk, folder, other=PRINTER, qemu=(), **machine):
     assert events.named("started")[-1]["crc"] and not pages_of(events, UNUSABLE)
     assert disk.path.read_bytes() == before
     return " ".join(error["message"] for error in events.named("error", fatal=True))
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 @pytest.mark.parametrize("options, cause", [

@@ -6,8 +6,7 @@ import pytest
 from tests.boot.faults import faulty_machine, pages_of, reported_pages
 from tests.boot.machine import GIB, MIB, PAGE, QUIET, Machine
 from tests.boot.rig.make_faults import make_faults
-
-SLOW = pytest.mark.slow
+from tests.support import slow, soak
 
 
 def verdict_of(machine, command):
@@ -41,7 +40,7 @@ def assert_excluded(events, pages):
 
 @pytest.mark.parametrize("seed, cpus, step", [
     (1, 1, 5), (2, 2, 7),
-    *(pytest.param(seed, cpus, 1, marks=SLOW) for seed in (1, 2, 3) for cpus in (1, 2))])
+    slow(1, 2, 1), soak(1, 1, 1), *(soak(seed, cpus, 1) for seed in (2, 3) for cpus in (1, 2))])
 def test_quick_finds_each_fault_and_blames_no_sound_page(seed, cpus, step):
     faults = make_faults(seed, 32 * MIB, 56 * MIB)[seed % step::step]
     with faulty_machine(faults, cpus=cpus, lifetime=900) as machine:

@@ -8,7 +8,7 @@ import pytest
 from tests.boot.disks import Disk
 from tests.boot.faults import faulty_machine
 from tests.boot.machine import KIB, Machine, usb_stick
-from tests.support import json_lines, memkeel
+from tests.support import json_lines, memkeel, soak
 
 RUN = "run = info; memmap; audit; ramtest range=32M-34M"
 HOSTILE = '<script>"x"&\\</script>'
@@ -114,7 +114,7 @@ def test_an_unfit_stick_gives_one_line(cause, tmp_path):
     assert disk.files().keys() == before.keys()
 
 
-@pytest.mark.parametrize("rounds", [3, pytest.param(30, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [3, soak(30)])
 def test_power_fails_at_random_moments(rounds, tmp_path):
     disk = Disk.with_memkeel(tmp_path / "disk", "run = " + "info; memmap; " * 10
                              + "ramtest range=32M-33M passes=9999", USER_FILES, fat=32)

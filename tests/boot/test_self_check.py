@@ -10,7 +10,7 @@ from tests.boot.machine import BUILD, Machine
 from tests.boot.screens import SMALL_SCREEN
 from tests.boot.test_failed_start import debugged
 from tests.boot.test_network import network_arguments, network_machine
-from tests.support import call
+from tests.support import call, slow, soak
 
 IMAGE = (BUILD / "memkeel.efi").read_bytes()
 OPTIONS = 'wait = 0\nrun = "ramtest tests=march"'
@@ -65,9 +65,8 @@ def find_base(tmp_path_factory):
 
 
 @pytest.mark.parametrize("offset", [
-    lambda: in_kernel("conclude"), lambda: in_loader("load_guest") + 40,
-    pytest.param(lambda: in_loader("kernel_file") + 1, marks=pytest.mark.slow),
-    pytest.param(lambda: in_loader("seal") + 72, marks=pytest.mark.slow)])
+    lambda: in_kernel("conclude"), slow(lambda: in_loader("load_guest") + 40),
+    soak(lambda: in_loader("kernel_file") + 1), soak(lambda: in_loader("seal") + 72)])
 def test_a_damaged_file_is_named_and_the_ram_is_not_blamed(offset, tmp_path):
     disk = stick(tmp_path, files={BOOT_FILE: flipped(offset())})
     before = disk.files()
@@ -87,7 +86,8 @@ def test_a_stuck_bit_under_the_kernel_is_mended_and_fails_the_test(base, tmp_pat
     assert disk.report().one("ramtest")["verdict"] == "fail"
 
 
-@pytest.mark.parametrize("symbol, is_stuck_wrong", [("load_guest", True), ("allocations", False)])
+@pytest.mark.parametrize("symbol, is_stuck_wrong",
+                         [("load_guest", True), slow("allocations", False)])
 def test_a_stuck_bit_under_the_loader_is_a_fail(base, symbol, is_stuck_wrong, tmp_path):
     """The second is stuck at its variable's first value, which no checksum shows."""
     disk, offset = stick(tmp_path), in_loader(symbol) + 1000 * (not is_stuck_wrong)
@@ -123,6 +123,7 @@ def test_a_damaged_loader_deletes_no_report(base, tmp_path):
     disk.check(files)
 
 
+@pytest.mark.slow
 def test_by_pxe_the_file_is_fetched_again(tmp_path):
     files = {"rack/memkeel.conf": b"format = json\nwait = 0",
              "rack/memkeel.efi": flipped(in_kernel("conclude"))}
@@ -141,7 +142,7 @@ def test_by_pxe_a_stuck_bit_is_mended(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [0, 1, *map(soak, range(2, 24))])
 def test_any_stuck_bit_under_the_image_ends_in_a_fail_or_a_clear_error(base, seed, tmp_path):
     """Half of them lie in the loader, where there is the most to go wrong."""
     choice = random.Random(seed)

@@ -35,6 +35,7 @@ def test_a_real_machine_starts_it_by_itself():
 
 
 @pytest.mark.slow
+@pytest.mark.soak
 def test_sound_ram_passes_for_ten_minutes_on_seven_cpus():
     with Machine(cpus=7, lifetime=900) as machine:
         _, verdict = verdict_of(machine, "ramtest standard")

@@ -7,6 +7,7 @@ from tests.boot.disks import Disk
 from tests.boot.machine import Machine
 from tests.boot.test_failed_start import debugged
 from tests.boot.test_machine_checks import FATAL
+from tests.support import slow, soak
 
 
 def is_saved(machine):
@@ -86,9 +87,10 @@ def test_a_keyboard_works_on_ehci_and_is_named_on_older_controllers():
             machine.wait_for(lambda: not machine.run("info").named("usb", kind="keyboard"))
 
 
-@pytest.mark.parametrize("controller, transfers", [("qemu-xhci", 5), *(
-    pytest.param(controller, transfers, marks=pytest.mark.slow)
-    for controller in ("qemu-xhci", "usb-ehci") for transfers in (1, 2, 3, 4, 6, 8, 11))])
+@pytest.mark.parametrize("controller, transfers", [
+    ("qemu-xhci", 5), slow("usb-ehci", 5), slow("qemu-xhci", 4),
+    *(soak(controller, transfers) for controller in ("qemu-xhci", "usb-ehci")
+      for transfers in (1, 2, 3, 6, 8, 11))])
 def test_a_verdict_is_saved_after_a_trap_in_the_middle_of_a_save(controller, transfers, tmp_path):
     """A read and then a write each take three transfers: the command, the data and the status."""
     disk = Disk.with_memkeel(tmp_path / "disk", "run = ramtest", {"notes.txt": b"mine\n"}, fat=16)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.boot.machine import BUILD, GIB, MIB, PAGE, ROOT
-from tests.support import memkeel
+from tests.support import RELEASED, RELEASES, memkeel
 from tools.memkeel.media import boot_entry, guard
 from tools.memkeel.media.config_file import ConfigFile
 
@@ -197,3 +197,10 @@ def test_the_partition_is_that_of_the_mount(tmp_path):
     (tmp_path / f"{os.major(number)}:{os.minor(number)}").symlink_to(partition)
     assert boot_entry.find_partition(Path("/"), tmp_path) == ("/dev/nvme0n1", "2")
     assert boot_entry.find_partition(tmp_path, tmp_path) is None
+
+
+@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("kind", ["json", "log"])
+def test_each_releases_report_and_log_give_their_bad_page(esp, release, kind):
+    esp.guard((RELEASED / release / f"fail-then-pass.{kind}").read_text())
+    assert esp.pages() == {0x2003}

@@ -1,4 +1,5 @@
 """The C tests, the simulator, the examples and the heap as malloc."""
+import re
 import signal
 import sys
 
@@ -16,7 +17,12 @@ UNIT_TESTS = sorted(path.stem for path in ROOT.glob("tests/unit/**/test_*.c"))
 def test_unit(name):
     # The sanitizers of gcc 12 cannot cope with the address randomisation of newer kernels.
     fixed = call("sh", "-c", "setarch -R echo setarch -R || true").stdout.split()
-    assert "PASSED" in call(*fixed, BUILD / "tests" / name).stderr
+    result = call(*fixed, BUILD / "tests" / name)
+    assert "PASSED" in result.stderr
+    if reasons := re.findall(r"\[ RUN +\] (\w+)\nskipped: (.*)", result.stdout):
+        pytest.skip(f"the rest of {name} passed, but "
+                    + "; ".join(f"{case}: {reason}" for case, reason in reasons))
+    assert "SKIPPED" not in result.stdout, "skip_for_lack_of() would give the reason"
 
 
 def test_the_coverage_table_in_the_docs_is_the_simulators():

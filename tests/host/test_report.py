@@ -6,13 +6,13 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.boot.machine import BUILD, MIB, ROOT
-from tests.support import call, json_lines, memkeel
+from tests.support import RELEASED, RELEASES, call, json_lines, memkeel
 from tools.memkeel import launch
 from tools.memkeel.results import events
 from tools.memkeel.results.result import add_up
 
 SAMPLES = ROOT / "tests/host/samples"
-RELEASED_REPORT = ROOT / "tests/unit/samples/released-report.json"
+RELEASED_REPORT = ROOT / "tests/samples/bfd7297/cut-short.json"
 # Each has one boot, in which a test fails and then another passes.
 LOGS = {form: (SAMPLES / f"fail-then-pass-{form}.log").read_text() for form in ("text", "json")}
 MACHINE = "QEMU Standard PC (Q35 + ICH9, 2009)"
@@ -148,9 +148,19 @@ def test_a_released_report_opens(tmp_path):
     assert "format 2" in row_of(tmp_path, json.dumps(report | {"format": 2}).encode(), 2)["message"]
 
 
-@pytest.mark.parametrize("name", ["released-default.conf", "released-every-key.conf"])
-def test_a_released_configuration_opens(name):
-    text = (SAMPLES / name).read_text()
+@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("kind", ["json", "log"])
+def test_each_releases_report_and_log_open_whole(tmp_path, release, kind):
+    row = row_of(tmp_path, (RELEASED / release / f"fail-then-pass.{kind}").read_bytes(), 1)
+    assert [row[key] for key in ("verdict", "machine", "tested_bytes", "tests", "version")] == \
+        ["fail", MACHINE, MIB, 2, "0.1.0"]
+    assert row["errors"] == 15
+
+
+@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("name", ["default.conf", "every-key.conf"])
+def test_a_released_configuration_opens(release, name):
+    text = (RELEASED / release / name).read_text()
     for variant in (text, re.sub(r"(?m)^# (\w+ = )", r"\1", text)):
         assert call(BUILD / "memkeel-helper", "options", input=variant).stdout == ""
     assert "colour" in call(BUILD / "memkeel-helper", "options", input=text + "colour = red\n",

@@ -1,6 +1,5 @@
 #!/bin/sh
-# Puts Debian's signed shim, MokManager and their licence in the folder $1. The packages are only
-# unpacked: installing them would change how this machine boots.
+# Puts Debian's signed shim, MokManager and their licence in the folder $1.
 set -eu
 
 packages="shim-signed shim-helpers-amd64-signed"
@@ -10,16 +9,9 @@ if ! command -v apt-get >/dev/null; then
 	exit 1
 fi
 
-scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
-echo "Fetching: $packages"
+root=$(mktemp -d)
+trap 'rm -rf "$root"' EXIT
 # shellcheck disable=SC2086 # one word for each package
-if ! output=$(cd "$scratch" && apt-get download -qq $packages 2>&1); then
-	printf '%s\n%s\n' "$output" "They could not be fetched. As root, run: apt-get update" >&2
-	exit 1
-fi
-for package in "$scratch"/*.deb; do
-	dpkg-deb --extract "$package" "$scratch/root"
-done
-install -D -m 644 -t "$1" "$scratch/root/usr/share/doc/shim-signed/copyright" \
-	"$scratch/root/usr/lib/shim/mmx64.efi.signed" "$scratch/root/usr/lib/shim/shimx64.efi.signed"
+"$(dirname "$0")/unpack_debian.sh" "$root" $packages
+install -D -m 644 -t "$1" "$root/usr/share/doc/shim-signed/copyright" \
+	"$root/usr/lib/shim/mmx64.efi.signed" "$root/usr/lib/shim/shimx64.efi.signed"

@@ -151,7 +151,7 @@ static void load_file(const char *path)
 	FILE *file = fopen(path, "rb");
 
 	if (!file)
-		skip();
+		skip_for_lack_of(path);
 	memset(dump, 0, sizeof dump);
 	assert_in_range(fread(dump, 1, sizeof dump, file), TABLE, sizeof dump - 1);
 	assert_int_equal(fclose(file), 0);
@@ -163,7 +163,7 @@ TEST(real_machines_have_unique_slots_and_no_guessed_culprit)
 	glob_t paths;
 
 	if (glob(DUMPS "*.bin", 0, NULL, &paths))
-		skip();
+		skip_for_lack_of(DUMPS);
 	for (size_t file = 0; file < paths.gl_pathc; file++) {
 		load_file(paths.gl_pathv[file]);
 		for (size_t i = 0; i < smbios.module_count; i++)

@@ -40,6 +40,13 @@ void check_contains(const char *text, const char *part, const char *file, int li
 		assert_contains(panic_message, part); \
 	} while (0)
 
+/* cmocka's skip() gives no reason. tests/host/test_programs.py looks for this line. */
+#define skip_for_lack_of(path)                                  \
+	do {                                                    \
+		print_message("skipped: %s is absent\n", path); \
+		skip();                                         \
+	} while (0)
+
 /* The JSON of the records since the last call, one per line. */
 const char *take_records(void);
 

@@ -20,7 +20,7 @@ static size_t load(const char *folder, struct slice name)
 	FILE *file = fopen(path.data, "rb");
 
 	if (!file)
-		skip();
+		skip_for_lack_of(path.data);
 	memset(file_bytes, 0, sizeof file_bytes);
 	size_t size = fread(file_bytes, 1, sizeof file_bytes - 1, file);
 

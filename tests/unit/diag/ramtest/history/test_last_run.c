@@ -15,17 +15,22 @@
 #define VERDICT ",\n{\"event\":\"ramtest\",\"verdict\":\"pass\"}"
 #define READ(events) last_run_read(7, slice_of(REPORT_JSON_START events REPORT_JSON_END))
 
-/* Written by the first release in its second test, less most of the padding. */
-static struct slice released_report(void)
+static struct slice read_sample(const char *path)
 {
 	static char content[REPORT_FILE_SIZE];
-	FILE *file = fopen("tests/unit/samples/released-report.json", "rb");
+	FILE *file = fopen(path, "rb");
 
 	assert_non_null(file);
 	size_t size = fread(content, 1, sizeof content, file);
 
 	assert_int_equal(fclose(file), 0);
 	return (struct slice){ content, size };
+}
+
+/* Written by the first release in its second test, less most of the padding. */
+static struct slice released_report(void)
+{
+	return read_sample("tests/samples/bfd7297/cut-short.json");
 }
 
 TEST(a_released_report_tells_where_it_stopped)
@@ -134,6 +139,17 @@ static const struct history *trials_of(struct slice report)
 	history.count = 0;
 	trials_read(&history, 7, report);
 	return &history;
+}
+
+TEST(the_second_releases_report_gives_both_of_its_trials)
+{
+	const struct slice report = read_sample("tests/samples/e7bb934/fail-then-pass.json");
+	const struct history *history = trials_of(report);
+
+	assert_int_equal(last_run_read(1, report).ending, RUN_ENDED_WELL);
+	assert_int_equal(history->count, 2);
+	assert_true(history->trials[0].result == TRIAL_BAD_CELLS &&
+		    history->trials[1].result == TRIAL_PASSED);
 }
 
 TEST(a_released_report_gives_its_finished_trial)
