@@ -16,6 +16,7 @@
 		{ 0xc7b1dd30df4c8b88, 0x0a82e883a194f07b, a, b }, 0, NULL \
 	}
 
+/* A Limine request. The response is read as an array of words, of which word 0 is its revision. */
 struct request {
 	uint64_t id[4], revision, *response;
 };
@@ -39,14 +40,14 @@ _Noreturn void kernel_main(void);
 void print(const char *text, size_t size);
 _Noreturn void stop(const char *message);
 
-/* On COM1. */
+/* Writes to the serial port COM1. */
 void print(const char *text, size_t size)
 {
 	for (size_t i = 0; i < size; i++)
 		__asm__ volatile("outb %0, %1" : : "a"(text[i]), "d"((uint16_t)0x3f8));
 }
 
-/* Switches QEMU's q35 machine off. */
+/* Prints the message, and switches QEMU's q35 machine off. */
 void stop(const char *message)
 {
 	for (; *message; message++)
@@ -77,7 +78,10 @@ struct heap_cpu *mm_heap_cpu(void)
 	return &magazines;
 }
 
-/* Unlike a load of CR3, both ways drop global pages too. With several CPUs, each must do this. */
+/*
+ * Flushes the TLB by INVLPG, or by toggling CR4.PGE for a large range. Unlike a load of CR3, both
+ * drop global pages too. With several CPUs, each must do this.
+ */
 static void flush(struct page_table *table, virt_addr start, uint64_t size)
 {
 	uint64_t cr4;
@@ -95,7 +99,9 @@ static void flush(struct page_table *table, virt_addr start, uint64_t size)
 			 : "memory");
 }
 
-/* The metadata takes the start of the largest range, which is simply never freed. */
+/*
+ * Frees the usable RAM into the pool, except the start of the largest range: the metadata is there.
+ */
 static void start_frames(uintptr_t direct_map)
 {
 	struct map_entry **entries = (struct map_entry **)memory_map.response[2];
@@ -122,12 +128,12 @@ static void start_frames(uintptr_t direct_map)
 static bool start_paging(uintptr_t direct_map)
 {
 	static const struct paging_ops ops = { vmem_alloc_table, vmem_free_table, flush };
-	struct page_table loaders = { .format = { 4, 1, true, PAT_POWER_ON },
-				      .direct_map = direct_map,
-				      .ops = &ops };
+	struct page_table loader_tables = { .format = { 4, 1, true, PAT_POWER_ON },
+					    .direct_map = direct_map,
+					    .ops = &ops };
 
-	__asm__("mov %%cr3, %0" : "=r"(loaders.root));
-	if (paging_init_sharing(&tables, &loaders) != MM_OK)
+	__asm__("mov %%cr3, %0" : "=r"(loader_tables.root));
+	if (paging_init_sharing(&tables, &loader_tables) != MM_OK)
 		return false;
 	__asm__ volatile("mov %0, %%cr3" : : "r"(tables.root) : "memory");
 	return paging_pin(&tables, HEAP_START, 512 * GIB) == MM_OK &&

@@ -1,3 +1,4 @@
+/* Links the example kernels in the top 2 GiB, with text, constants and data on separate pages. */
 ENTRY(kernel_entry)
 
 SECTIONS {

@@ -1,6 +1,6 @@
 /*
- * The types and macros that every folder uses. The library's public headers keep to those above
- * the last include, so that a program can define MEMKEEL_NO_SHORT_NAMES.
+ * The types and macros that every folder uses. The library's public headers use nothing from
+ * short_names.h, so that a program can define MEMKEEL_NO_SHORT_NAMES.
  */
 #pragma once
 
@@ -12,7 +12,7 @@
 #define MM_BEGIN_DECLARATIONS extern "C" {
 #define MM_END_DECLARATIONS }
 
-/* C++ would want a cast after every sum. */
+/* Plain integers, because C++ would need a cast after any arithmetic on an enum. */
 typedef uint64_t phys_addr;
 typedef uint64_t virt_addr;
 #define PHYS_ADDR_MAX UINT64_MAX

@@ -1,3 +1,6 @@
+/*
+ * BLAKE2b's compression function, and a one-shot hash of a buffer. There is no streaming interface.
+ */
 #include "lib/blake2b.h"
 
 #include "lib/string.h"
@@ -10,7 +13,7 @@ static const uint64_t initial[8] = { 0x6a09e667f3bcc908, 0xbb67ae8584caa73b, 0x3
 				     0xa54ff53a5f1d36f1, 0x510e527fade682d1, 0x9b05688c2b3e6c1f,
 				     0x1f83d9abfb41bd6b, 0x5be0cd19137e2179 };
 
-/* The order in which each round takes the block's words: a hex digit for each, from the left. */
+/* SIGMA of RFC 7693: the order of the block's words in each round, as hex digits from the left. */
 static const uint64_t schedules[] = { 0x0123456789abcdef, 0xea489fd61c02b753, 0xb8c052fdae367194,
 				      0x7931dcbe265a40f8, 0x905724afe1bc683d, 0x2c6a0b834d75fe19,
 				      0xc51fed4a0763928b, 0xdb7ec13950f4862a, 0x6fe9b308c2d714a5,
@@ -21,7 +24,7 @@ static uint64_t rotate_right(uint64_t word, unsigned bits)
 	return word >> bits | word << (64 - bits);
 }
 
-/* Lanes 0 to 3 are the columns of the 4 by 4 state, and 4 to 7 its diagonals. */
+/* The function G. Lanes 0 to 3 are the columns of the 4 by 4 state, and 4 to 7 its diagonals. */
 static void mix(uint64_t *state, unsigned lane, uint64_t first, uint64_t second)
 {
 	const unsigned slant = lane / 4;

@@ -1,14 +1,15 @@
+/* A calendar date and time, and its conversion to Unix time. */
 #pragma once
 
 #include "lib/base.h"
 
-/* As the real-time clock has it. The year is 0 if the clock could not be read. */
+/* A reading of the real-time clock. The year is 0 if the clock could not be read. */
 struct date {
 	uint16_t year;
 	uint8_t month, day, hour, minute, second;
 };
 
-/* Takes the date for UTC. */
+/* Seconds since 1970, treating the date as UTC. */
 static inline int64_t date_to_unix(struct date date)
 {
 	/* Years start in March here, which puts the leap day last. */

@@ -1,3 +1,7 @@
+/*
+ * Validates, loads and relocates an ELF file, and looks up its sections and symbols. A function
+ * that returns a problem returns NULL on success, or else words for the user.
+ */
 #include "lib/elf_image.h"
 
 #include <elf.h>
@@ -18,7 +22,10 @@ static bool fits(uint64_t offset, uint64_t size, uint64_t limit)
 	return offset <= limit && size <= limit - offset;
 }
 
-/* Copies, because a file may put a table at any alignment. */
+/*
+ * Copies out entry `index` of the table at offset `table`; false if it lies outside the file. A
+ * pointer would not do, because a file may put a table at any alignment.
+ */
 static bool read_entry(struct bytes file, uint64_t table, uint64_t index, void *entry, size_t size)
 {
 	if (!fits(table, (index + 1) * size, file.size))
@@ -45,7 +52,7 @@ static const char *check_header(struct bytes file, Elf64_Ehdr *header)
 	return NULL;
 }
 
-/* Until place_image(), a segment's offset is its address in the file. */
+/* Inserts a segment in address order. Until place_image(), `offset` holds its link address. */
 static const char *add_segment(struct elf_image *image, const Elf64_Phdr *program, size_t file_size)
 {
 	size_t at = image->segment_count;
@@ -71,6 +78,7 @@ static const char *add_segment(struct elf_image *image, const Elf64_Phdr *progra
 	return NULL;
 }
 
+/* Chooses the image's base address, and makes the segments' offsets relative to it. */
 static const char *place_image(struct elf_image *image, const Elf64_Ehdr *header)
 {
 	uint64_t lowest = align_down(image->segments[0].offset, PAGE_SIZE), end = 0;
@@ -140,12 +148,14 @@ struct relocator {
 
 static const char outside[] = "a relocation lies outside the image";
 
+/* Returns the loaded bytes at a link address, or NULL unless all `size` are in the image. */
 static void *locate(const struct relocator *relocator, uint64_t file_address, uint64_t size)
 {
 	return elf_loaded_at(relocator->image, relocator->memory,
 			     file_address + relocator->image->slide, size);
 }
 
+/* Adds the run-time value of symbol `index` to `value`. An undefined weak symbol adds nothing. */
 static const char *resolve(const struct relocator *relocator, uint64_t index, uint64_t *value)
 {
 	Elf64_Sym symbol;
@@ -197,7 +207,10 @@ static const char *apply_table(const struct relocator *relocator, unsigned tag, 
 	return problem;
 }
 
-/* An even entry is an address. An odd one is a bitmap of the 63 words that come next. */
+/*
+ * Applies RELR relocations. An even entry is an address, and an odd one a bitmap of the
+ * next 63 words.
+ */
 static const char *apply_packed(const struct relocator *relocator)
 {
 	uint64_t size = relocator->tags[TAG_RELR_SIZE], entry, next = 0;

@@ -24,10 +24,13 @@ struct elf_image {
 	uint64_t dynamic_offset, dynamic_size; /* in the file */
 };
 
-/* These two trust nothing in the file. They return what is wrong with it, or NULL. */
+/* Checks the file, trusting no byte, and describes it. Returns what is wrong with it, or NULL. */
 const char *elf_parse(struct elf_image *image, const void *file, size_t file_size);
 
-/* Fills `image->size` bytes of memory, relocated to run at `image->base`. */
+/*
+ * Loads a parsed file into `image->size` bytes of memory, relocated to run at `image->base`. It
+ * trusts no relocation, and returns what is wrong with the file, or NULL.
+ */
 const char *elf_load(const struct elf_image *image, const void *file, void *memory);
 
 /* The loaded bytes at a run-time address, or NULL unless all `size` are in the image. */
@@ -36,9 +39,12 @@ void *elf_loaded_at(const struct elf_image *image, void *memory, virt_addr addre
 /* The segment that holds a run-time address, or NULL. */
 const struct elf_segment *elf_segment_at(const struct elf_image *image, virt_addr address);
 
-/* These take a file that elf_parse() accepted, and addresses as the file has them. */
+/*
+ * The next two take a file that elf_parse() accepted, and use link addresses, without the slide.
+ * This one returns false if no section has the name.
+ */
 bool elf_find_section(const void *file, size_t file_size, const char *name, uint64_t *address);
 
-/* The name of the function that holds the address, or NULL. */
+/* Returns the name of the function that holds the address, or NULL, and the offset in it. */
 const char *elf_find_function(const void *file, size_t file_size, uint64_t address,
 			      uint64_t *offset);

@@ -1,3 +1,4 @@
+/* A small printf that needs no libc and never allocates, and the wording of sizes and durations. */
 #include "lib/format.h"
 
 struct conversion {
@@ -59,6 +60,7 @@ static void put_number(struct text_buffer *buffer, const struct conversion *how,
 	put_padded(buffer, how, prefix, first);
 }
 
+/* Reads a width or a precision: digits, or `*` for the next argument. */
 static size_t read_count(const char **format, va_list *arguments)
 {
 	size_t count = 0;

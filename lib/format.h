@@ -5,7 +5,7 @@
 
 #include "lib/base.h"
 
-/* Always terminated. What does not fit is dropped, and `overflowed` says so. */
+/* A string that is always NUL-terminated. What does not fit is dropped, and sets `overflowed`. */
 struct text_buffer {
 	char *data;
 	size_t size, length;
@@ -26,7 +26,10 @@ static inline struct text_buffer text_buffer_over(char *storage, size_t size)
 void text_put(struct text_buffer *buffer, char c);
 void text_repeat(struct text_buffer *buffer, char c, size_t count);
 
-/* Knows %s %c %d %u %x %X %p, the flags - 0 #, widths, the precision of %s, and the sizes l z. */
+/*
+ * Appends. Supports %s %c %d %u %x %X %p, the flags - 0 #, widths, the precision of %s, and the
+ * length modifiers l and z.
+ */
 void text_printf(struct text_buffer *buffer, const char *format, ...) PRINTF_LIKE(2);
 void text_vprintf(struct text_buffer *buffer, const char *format, va_list arguments);
 

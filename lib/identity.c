@@ -1,11 +1,16 @@
-/* Tells machines and parts apart by the texts that their firmware gives. */
+/*
+ * Hashes firmware strings into keys, and recognises the placeholders that pose as serial numbers.
+ */
 #include "lib/identity.h"
 
 #include "lib/random.h"
 #include "lib/slice.h"
 
-/* "00000001" and "FFFFFFFF" have fewer, and are made up. */
-#define LEAST_CHANGES_IN_A_SERIAL 2
+/*
+ * A real serial number has at least this many places where a character differs from the one before.
+ * Made-up ones such as "00000001" and "FFFFFFFF" have fewer.
+ */
+#define MIN_SERIAL_CHANGES 2
 
 uint64_t identity_key(uint64_t key, const char *text)
 {
@@ -17,19 +22,19 @@ uint64_t identity_key(uint64_t key, const char *text)
 
 bool serial_is_real(const char *serial)
 {
-	static const char *const fillers[] = { "sernum",  "serial",   "dimm",	  "default",
-					       "1234567", "01020304", "87654321", "o.e.m" };
+	static const char *const placeholders[] = { "sernum",  "serial",   "dimm",     "default",
+						    "1234567", "01020304", "87654321", "o.e.m" };
 	struct slice text = slice_trim(slice_of(serial));
 	size_t changes = 0, digits = 0;
 
 	if (text.length > 2 && slice_is((struct slice){ text.data, 2 }, "0x"))
 		text = slice_from(text, 2);
-	for (size_t i = 0; i < ARRAY_SIZE(fillers); i++)
-		if (slice_contains(text, fillers[i]))
+	for (size_t i = 0; i < ARRAY_SIZE(placeholders); i++)
+		if (slice_contains(text, placeholders[i]))
 			return false;
 	for (size_t at = 0; at < text.length; at++) {
 		changes += at && text.data[at] != text.data[at - 1];
 		digits += text.data[at] >= '0' && text.data[at] <= '9';
 	}
-	return digits && changes >= LEAST_CHANGES_IN_A_SERIAL;
+	return digits && changes >= MIN_SERIAL_CHANGES;
 }

@@ -3,8 +3,11 @@
 
 #include "lib/base.h"
 
-/* Adds a text to a key that starts as 0. Only printable ASCII counts, as JSON alters the rest. */
+/*
+ * Hashes a text into `key`, which starts as 0, and returns the new key. Spaces are ignored, and so
+ * is all but printable ASCII, because a trip through JSON can alter other bytes.
+ */
 uint64_t identity_key(uint64_t key, const char *text);
 
-/* False for blanks, and for what firmware puts in place of a serial number. */
+/* False for a blank text, and for the placeholders that firmware uses as serial numbers. */
 bool serial_is_real(const char *serial);

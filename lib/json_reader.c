@@ -1,3 +1,7 @@
+/*
+ * A JSON scanner that builds no tree: it skips a value by measuring its length. After a damaged
+ * event it resumes at the start of the next one.
+ */
 #include "lib/json_reader.h"
 
 #include "lib/string.h"
@@ -28,11 +32,14 @@ static struct slice skip_space(struct slice text)
 	return text;
 }
 
-/* Takes the sign, and the white space around it, off `rest` if it comes next. */
-static bool take(struct slice *rest, char sign)
+/*
+ * If `punctuation` comes next, takes it and the white space after it off `rest`, and returns true.
+ * Leading white space is skipped in any case.
+ */
+static bool take(struct slice *rest, char punctuation)
 {
 	*rest = skip_space(*rest);
-	if (!rest->length || *rest->data != sign)
+	if (!rest->length || *rest->data != punctuation)
 		return false;
 	*rest = skip_space(slice_from(*rest, 1));
 	return true;
@@ -51,7 +58,7 @@ static size_t measure_string(struct slice text)
 	return 0;
 }
 
-static size_t measure_nest(struct slice text)
+static size_t measure_container(struct slice text)
 {
 	char closers[MAX_DEPTH];
 	size_t depth = 0;
@@ -79,7 +86,7 @@ static size_t measure(struct slice text)
 	if (starts_with(text, "\""))
 		return measure_string(text);
 	if (starts_with(text, "{") || starts_with(text, "["))
-		return measure_nest(text);
+		return measure_container(text);
 	while (at < text.length && !is_space(text.data[at]) && text.data[at] != ',' &&
 	       text.data[at] != '}' && text.data[at] != ']')
 		at++;
@@ -142,6 +149,7 @@ static bool is_surrogate(uint32_t unit, uint32_t kind)
 	return align_down(unit, BIT(SURROGATE_BITS)) == kind;
 }
 
+/* Takes a \u escape or a surrogate pair off `rest`. An invalid one gives UNICODE_REPLACEMENT. */
 static uint32_t take_code_point(struct slice *rest)
 {
 	uint32_t unit = take_code_unit(rest);
@@ -196,14 +204,18 @@ struct slice json_report_events(struct slice file)
 bool json_next_event(struct slice *events, struct slice *event)
 {
 	while (events->length && !take(events, ']')) {
-		*event = (struct slice){ events->data,
-					 starts_with(*events, "{") ? measure_nest(*events) : 0 };
+		*event = (struct slice){ events->data, starts_with(*events, "{")
+							       ? measure_container(*events)
+							       : 0 };
 		if (event->length) {
 			*events = slice_from(*events, event->length);
 			take(events, ',');
 			return true;
 		}
-		/* No string can hold an event's start, as its quotes would be escaped there. */
+		/*
+		 * Skip to the next event. EVENT_START cannot occur inside a string, where its
+		 * quotes would be escaped.
+		 */
 		while (events->length) {
 			*events = slice_from(*events, 1);
 			if (starts_with(*events, EVENT_START))

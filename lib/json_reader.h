@@ -1,19 +1,26 @@
 /*
- * Reads the events of a JSON report in place, trusting no byte. A value is a slice that begins
- * with it; a missing one is empty, and every function takes that too.
+ * Reads the events of a JSON report in place, trusting no byte. A value is passed as a slice
+ * that starts at the value and may run past its end. A missing value is an empty slice, which
+ * every function accepts.
  */
 #pragma once
 
 #include "lib/format.h"
 #include "lib/slice.h"
 
-/* What json_next_event() steps through. Empty unless the file is a report of format 1. */
+/* Returns the events, for json_next_event(). Empty unless the file is a report of format 1. */
 struct slice json_report_events(struct slice file);
 
-/* Takes the next event off `events`, passing over any that a power failure has cut short. */
+/*
+ * Takes the next event off `events`, skipping any that a power failure has cut short. Returns false
+ * at the end.
+ */
 bool json_next_event(struct slice *events, struct slice *event);
 
-/* Names, and the word of json_is(), match only where they are written without escapes. */
+/*
+ * json_member() returns the value of an object's member, and json_is() tests whether a value is the
+ * string `word`. Neither matches a string that is written with escapes.
+ */
 struct slice json_member(struct slice object, const char *name);
 bool json_is(struct slice value, const char *word);
 

@@ -1,3 +1,4 @@
+/* Applies an edit to the line, then derives the echo by comparing the line before and after. */
 #include "lib/line_editor.h"
 
 #include "lib/string.h"

@@ -1,4 +1,4 @@
-/* Line editing with history. Its echo needs no more of a terminal than backspace. */
+/* Line editing with history. The only control character that its echo uses is backspace. */
 #pragma once
 
 #include "lib/format.h"
@@ -19,7 +19,7 @@ enum edit {
 	EDIT_CLEAR,
 };
 
-/* Starts as zeros. */
+/* Initialise it with zeros. */
 struct line_editor {
 	char text[LINE_CAPACITY];
 	size_t cursor;
@@ -28,8 +28,14 @@ struct line_editor {
 	size_t history_count, recalled;
 };
 
-/* Takes a printable character or an enum edit, and appends what brings the display up to date. */
+/*
+ * Applies a printable character or an enum edit, and appends to `echo` the characters that bring
+ * the terminal up to date.
+ */
 void line_edit(struct line_editor *editor, unsigned edit, struct text_buffer *echo);
 
-/* Moves the line into `line[LINE_CAPACITY]` and the history. False if it had overflowed. */
+/*
+ * Copies the line to `line`, of LINE_CAPACITY bytes, and to the history, and starts an empty one.
+ * Returns false if the line had overflowed.
+ */
 bool line_finish(struct line_editor *editor, char *line);

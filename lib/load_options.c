@@ -1,3 +1,7 @@
+/*
+ * Copes with the forms in which firmware passes load options: UTF-16 or 8-bit text, with or without
+ * the program's name, inside a whole boot record, or as binary data.
+ */
 #include "lib/load_options.h"
 
 #include "lib/string.h"
@@ -7,7 +11,10 @@
 #define RECORD_KNOWN_ATTRIBUTES 0x1f0b
 #define END_OF_DEVICE_PATH 0x0004ff7f
 
-/* Some Dell firmware passes the whole EFI_LOAD_OPTION. Returns where its optional data starts. */
+/*
+ * Some Dell firmware passes the whole EFI_LOAD_OPTION. Returns the offset of its optional data, or
+ * 0 if the data is no such record.
+ */
 static size_t boot_record_size(const uint8_t *data, size_t size)
 {
 	size_t at = RECORD_HEADER_SIZE;
@@ -23,7 +30,7 @@ static size_t boot_record_size(const uint8_t *data, size_t size)
 		       : 0;
 }
 
-/* Text in other scripts is taken for text only beside a '='. */
+/* Tells text from binary data. Characters beyond ASCII count as text only if there is a '=' too. */
 static bool is_text(struct slice text)
 {
 	bool has_option = slice_find(text, '=') < text.length;

@@ -1,4 +1,7 @@
-/* What each option means. */
+/*
+ * The options' meaning: a validating setter for each key, and the defaults. A setter returns false
+ * for a bad value. options_syntax.c splits the text into keys and values.
+ */
 #include "lib/options.h"
 
 #include "lib/record.h"
@@ -8,7 +11,7 @@
 #define DEFAULT_RUN_IF_VIRTUAL "info; audit; ramtest quick"
 #define DEFAULT_WAIT_SECONDS 5
 #define MAX_WAIT_SECONDS 86400
-/* With `next`, the firmware's watchdog runs on, and resets the machine after five minutes. */
+/* With `next`, the firmware's watchdog keeps running, and resets the machine after five minutes. */
 #define MAX_WAIT_SECONDS_WITH_NEXT 60
 #define MAX_RANGES 1024
 #define ADDRESS_LIMIT BIT(52)
@@ -68,6 +71,7 @@ static bool parse_port(struct slice name, uint32_t *port)
 	return set_number(port, name, 0x100, 0xfff8);
 }
 
+/* Takes text off `rest` up to the next comma or, if there is no comma, up to the next blank. */
 static struct slice take_field(struct slice *rest)
 {
 	bool has_comma = slice_find(*rest, ',') < rest->length;
@@ -185,7 +189,9 @@ static bool set_smbus(struct options *options, struct slice value)
 	return set_flag(&options->smbus, value);
 }
 
-/* A size with its unit forgotten would never fail a test, so it is refused. */
+/*
+ * A size below 1 MiB is refused: its unit was probably forgotten, and it would never fail a test.
+ */
 static bool set_expect_ram(struct options *options, struct slice value)
 {
 	uint64_t bytes = 0;
@@ -395,7 +401,10 @@ void options_emit_problems(const struct options *options)
 			     options->problem_count - OPTIONS_MAX_PROBLEMS);
 }
 
-/* For these two keys, going on as if the line were not there would do harm. */
+/*
+ * Ignoring a bad `exclude` would leave bad RAM in use, and ignoring a bad `next` would start a RAM
+ * test instead of the OS. So both are remembered.
+ */
 void options_note_bad_key(struct options *options, struct slice name)
 {
 	options->exclude.is_bad |= slice_is(name, "exclude");

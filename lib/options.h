@@ -18,11 +18,11 @@ enum serial_mode {
 	SERIAL_AUTO,
 	SERIAL_OFF,
 	SERIAL_FIXED, /* on I/O ports */
-	/* In memory, by the bits in an access. Each register follows the last, ... */
+	/* Memory-mapped, named by the width of an access. The registers are adjacent, except: */
 	SERIAL_MMIO8,
 	SERIAL_MMIO16,
 	SERIAL_MMIO32,
-	SERIAL_MMIO8_STRIDE4, /* ... or lies four bytes after it */
+	SERIAL_MMIO8_STRIDE4, /* 8-bit registers that are four bytes apart */
 };
 
 struct serial_option {
@@ -31,7 +31,10 @@ struct serial_option {
 	uint32_t baud; /* 0 keeps the firmware's */
 };
 
-/* Whole pages, as they were given. The storage is the caller's; without any, they are counted. */
+/*
+ * The excluded ranges, rounded outward to whole pages, in the order given. The caller supplies the
+ * storage; if `ranges` is NULL, they are only counted.
+ */
 struct exclude_option {
 	struct phys_range *ranges;
 	size_t count, capacity;
@@ -60,16 +63,16 @@ struct options {
 	struct exclude_option exclude;
 	uint32_t max_ranges; /* 0 for as many as every OS can take */
 	char next[OPTIONS_MAX_PATH], tested[OPTIONS_FINGERPRINT_SIZE];
-	bool next_given; /* even if badly: a RAM test is then not what the machine should boot */
+	bool next_given; /* even with a bad value: the machine must not then boot into a RAM test */
 
-	size_t given_count;
+	size_t given_count; /* of key=value settings, valid or not */
 
-	/* The count goes on after the array is full. */
+	/* The messages about bad options. The count includes those that did not fit. */
 	char problems[OPTIONS_MAX_PROBLEMS][256];
 	size_t problem_count;
 };
 
-/* WIDTHxHEIGHT, or WIDTHxHEIGHTxBITS. */
+/* Parses WIDTHxHEIGHT or WIDTHxHEIGHTxBITS. Returns false for anything else. */
 bool resolution_parse(struct resolution *resolution, struct slice text);
 
 enum line_form {
@@ -83,26 +86,32 @@ enum line_form {
 /* Splits a line of memkeel.conf. `name` and `value` are meaningful for a LINE_SETTING. */
 enum line_form options_split_line(struct slice line, struct slice *name, struct slice *value);
 
-/* One START-END of an `exclude`, exactly as it is written. */
+/* Parses one START-END of an `exclude`, without rounding. False if it is malformed or empty. */
 bool options_parse_range(struct slice text, struct phys_range *range);
 
 void options_init(struct options *options);
 
-/* Each of these notes what is wrong in `problems`, and leaves that option as it was. */
+/*
+ * Parse memkeel.conf, and a command line. A bad setting is noted in `problems`, and leaves its
+ * option as it was.
+ */
 void options_parse_file(struct options *options, struct slice text);
 void options_parse_words(struct options *options, struct slice text);
 
-/* One `key=value` whose quotes a shell has already dealt with. */
+/* Parses one `key=value` that a shell has already split off and unquoted. */
 void options_parse_argument(struct options *options, struct slice argument);
 
-/* For the parsers: sets a key, with `where` for its problems, or notes that its value is lost. */
+/*
+ * For the parsers. options_assign() sets a key, or notes a problem that begins with `where`.
+ * options_note_bad_key() records that a key was given but its value could not be used.
+ */
 void options_assign(struct options *options, const char *where, struct slice name,
 		    struct slice value);
 void options_note_bad_key(struct options *options, struct slice name);
 
 void options_note_problem(struct options *options, const char *format, ...) PRINTF_LIKE(2);
 
-/* Emits an `error` record for each. */
+/* Emits an `error` record for each problem. */
 void options_emit_problems(const struct options *options);
 
 /* After the last option: sets the defaults that depend on other options, or on a hypervisor. */

@@ -1,4 +1,4 @@
-/* How options are written: lines, words, quotes and comments. */
+/* Splits memkeel.conf and command lines into keys and values, handling quotes and comments. */
 #include "lib/options.h"
 
 #include "lib/format.h"

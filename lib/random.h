@@ -18,6 +18,7 @@ static inline uint64_t random_next(uint64_t *state)
 	return random_mix(*state += RANDOM_STEP);
 }
 
+/* Returns a number in [0, limit). */
 static inline uint64_t random_below(uint64_t *state, uint64_t limit)
 {
 	return (unsigned __int128)random_next(state) * limit >> 64;

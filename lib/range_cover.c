@@ -1,3 +1,6 @@
+/*
+ * Finds the widest gap that must be bridged by a binary search, so that a cover needs no storage.
+ */
 #include "lib/range_cover.h"
 
 static uint64_t gap_before(const struct range_set *set, size_t index)
@@ -29,6 +32,9 @@ struct range_cover range_cover_of(const struct range_set *set, size_t count)
 	return (struct range_cover){ set, 0, low, count - 1 - count_gaps_over(set, low) };
 }
 
+/*
+ * Whether to bridge the next gap. Of those exactly as wide as the limit, the first few stay open.
+ */
 static bool bridges(struct range_cover *cover, uint64_t gap)
 {
 	if (gap != cover->widest_bridged || !cover->ties_left_open)

@@ -1,3 +1,7 @@
+/*
+ * Keeps the set as a sorted array. When the array is full, the width of gap that is bridged doubles
+ * until some ranges merge.
+ */
 #include "lib/range_set.h"
 
 #include "lib/string.h"

@@ -17,13 +17,17 @@ struct range_set {
 
 void range_set_add(struct range_set *set, struct phys_range range);
 
-/* Joins ranges until at most `count`, which is not 0, are left. */
+/* Joins close ranges until at most `count` are left. `count` must not be 0. */
 void range_set_coarsen(struct range_set *set, size_t count);
 
-/* The lowest part of `within` that is in the set, or that is not. It has size 0 if none is. */
+/*
+ * These return the lowest contiguous part of `within` that is inside the set, or outside it. The
+ * range has size 0 if there is none.
+ */
 struct phys_range range_set_first_inside(const struct range_set *set, struct phys_range within);
 struct phys_range range_set_first_outside(const struct range_set *set, struct phys_range within);
 
+/* How many bytes of `within` are in the set. */
 uint64_t range_set_bytes(const struct range_set *set, struct phys_range within);
 
 #define ALL_ADDRESSES ((struct phys_range){ 0, PHYS_ADDR_MAX })

@@ -1,3 +1,4 @@
+/* Renders a record: fills in its template for text, or lists its fields for JSON. */
 #include "lib/record.h"
 
 #include "lib/string.h"
@@ -29,6 +30,7 @@ bool record_is(const struct record *record, const char *event)
 	return record->event && !strcmp(record->event, event);
 }
 
+/* Returns the field, or an empty text field if the record has none of that name. */
 static const struct field *find_field(const struct record *record, struct slice name)
 {
 	static const struct field missing = TEXT("", "");
@@ -81,6 +83,7 @@ static void put_field_text(struct text_buffer *out, const struct field *field, u
 	}
 }
 
+/* Appends the field for a placeholder, which is "name" or "name:width" without its braces. */
 static void put_placeholder(struct text_buffer *out, const struct record *record,
 			    struct slice placeholder)
 {
@@ -108,7 +111,7 @@ void record_to_text(struct text_buffer *out, const struct record *record)
 	}
 }
 
-/* ASCII only, so that no terminal or code page can change it. */
+/* Escapes everything but printable ASCII, so that no terminal or code page can change the text. */
 static void put_json_string(struct text_buffer *out, const char *text)
 {
 	text_put(out, '"');

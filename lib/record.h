@@ -50,7 +50,8 @@ struct record {
 #define BAR(name, part, whole) { name, FIELD_BAR, .number = record_permille(part, whole) }
 
 /* A field that the record has only if the condition holds. */
-#define ONLY_IF(condition, ...) ((condition) ? (struct field)__VA_ARGS__ : (struct field)TEXT("_", ""))
+#define ONLY_IF(condition, ...) \
+	((condition) ? (struct field)__VA_ARGS__ : (struct field)TEXT("_", ""))
 // clang-format on
 
 #define RECORD(event, tone, template, ...)                                               \
@@ -78,9 +79,14 @@ bool record_error(const char *format, ...) PRINTF_LIKE(1);
 		     __VA_ARGS__);                                                                 \
 	} while (0)
 
-/* Neither ends the line. Control characters in fields never reach the output as such. */
+/*
+ * These append the record without a newline. Control characters in fields become '?' in text, and
+ * escapes in JSON.
+ */
 void record_to_text(struct text_buffer *out, const struct record *record);
 void record_to_json(struct text_buffer *out, const struct record *record);
 
 bool record_is(const struct record *record, const char *event);
+
+/* Returns part / whole in thousandths, rounded down and at most 1000; 0 if `whole` is 0. */
 uint64_t record_permille(uint64_t part, uint64_t whole);

@@ -1,4 +1,7 @@
-/* Helpers whose names other code may have too. lib/base.h includes this, unless told not to. */
+/*
+ * Common helpers whose names may clash with other code's. lib/base.h includes this file unless
+ * MEMKEEL_NO_SHORT_NAMES is defined.
+ */
 #pragma once
 
 #include "lib/base.h"
@@ -59,7 +62,7 @@ static inline bool is_aligned(uint64_t value, uint64_t alignment)
 	return !(value & (alignment - 1));
 }
 
-/* The value must not be zero. */
+/* These two return a set bit's index. The value must not be zero. */
 static inline unsigned lowest_bit(uint64_t value)
 {
 	return __builtin_ctzl(value);

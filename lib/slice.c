@@ -1,3 +1,4 @@
+/* Splits, compares and parses slices. Nothing here copies text or reads past a slice's length. */
 #include "lib/slice.h"
 
 #include "lib/string.h"
@@ -67,6 +68,7 @@ struct slice slice_word(struct slice *rest)
 	return word;
 }
 
+/* Returns the factor for a unit such as K or MiB, 1 for no unit, and 0 for an unknown one. */
 static uint64_t suffix_scale(struct slice suffix)
 {
 	static const char *const spellings[][2] = {

@@ -1,4 +1,4 @@
-/* Pieces of text as people type them: words, keys and numbers. */
+/* Slices: views of text that need no terminator, for parsing words, keys and numbers. */
 #pragma once
 
 #include "lib/base.h"
@@ -22,7 +22,10 @@ bool slice_is(struct slice text, const char *word);
 /* The offset of the first `c`, or the length if there is none. */
 size_t slice_find(struct slice text, char c);
 
-/* Takes what precedes the separator off `rest`, and the separator too. */
+/*
+ * Returns the text before the first separator, or all of it if there is none. That text and the
+ * separator are taken off `rest`.
+ */
 struct slice slice_split(struct slice *rest, char separator);
 
 /* Takes the next blank-separated word off `rest`; it is empty at the end. */
@@ -31,7 +34,9 @@ struct slice slice_word(struct slice *rest);
 /* Decimal or 0x hex, with an optional K, M, G or T. False for anything else, or on overflow. */
 bool slice_to_number(struct slice text, uint64_t *number);
 
-/* A decimal fraction such as 2.5 or 2,5, times `scale`, rounded down. Its whole part is below 2^32.
+/*
+ * Parses a decimal fraction such as 2.5 or 2,5, multiplies it by `scale` and rounds down. Returns
+ * false if it is malformed, or if its whole part is 2^32 or more.
  */
 bool slice_to_scaled(struct slice text, uint32_t scale, uint64_t *number);
 

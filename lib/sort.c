@@ -1,3 +1,4 @@
+/* Heapsort over items of any size. It needs neither recursion nor extra memory. */
 #include "lib/sort.h"
 
 struct array {

@@ -1,3 +1,4 @@
+/* Sorting for freestanding code, which has no qsort(). */
 #pragma once
 
 #include "lib/base.h"

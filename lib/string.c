@@ -1,9 +1,12 @@
-/* Freestanding builds only. Weak, so that a kernel which links the library may bring its own. */
+/*
+ * memcpy() and its relatives, for freestanding builds only. They are weak, so that a kernel which
+ * links the library may bring its own.
+ */
 #include "lib/string.h"
 
 #define WEAK __attribute__((weak))
 
-typedef uint64_t __attribute__((may_alias, aligned(1))) loose_word;
+typedef uint64_t __attribute__((may_alias, aligned(1))) unaligned_word;
 
 WEAK void *memmove(void *to, const void *from, size_t size)
 {
@@ -16,8 +19,8 @@ WEAK void *memmove(void *to, const void *from, size_t size)
 			out[size] = in[size];
 		return to;
 	}
-	for (; done + sizeof(loose_word) <= size; done += sizeof(loose_word))
-		*(loose_word *)(out + done) = *(const loose_word *)(in + done);
+	for (; done + sizeof(unaligned_word) <= size; done += sizeof(unaligned_word))
+		*(unaligned_word *)(out + done) = *(const unaligned_word *)(in + done);
 	for (; done < size; done++)
 		out[done] = in[done];
 	return to;
@@ -36,7 +39,7 @@ WEAK void *memset(void *to, int byte, size_t size)
 
 #pragma GCC unroll 8
 	for (; done + sizeof word <= size; done += sizeof word)
-		*(loose_word *)(out + done) = word;
+		*(unaligned_word *)(out + done) = word;
 	for (; done < size; done++)
 		out[done] = byte;
 	return to;

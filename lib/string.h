@@ -14,7 +14,7 @@ size_t strlen(const char *text);
 int strcmp(const char *a, const char *b);
 #endif
 
-/* Little-endian fields of firmware tables and device descriptors, at any alignment. */
+/* Reads a little-endian field of up to 8 bytes at any alignment, as in firmware tables. */
 static inline uint64_t read_le(const void *field, size_t size)
 {
 	uint64_t value = 0;

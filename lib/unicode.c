@@ -1,3 +1,4 @@
+/* Converts between UTF-8 and UTF-16, and guesses the encoding of text that a user has edited. */
 #include "lib/unicode.h"
 
 #define BYTE_ORDER_MARK 0xfeff
@@ -58,7 +59,10 @@ bool utf8_to_utf16(struct slice text, uint16_t *out, size_t capacity)
 	return true;
 }
 
-/* With no mark, UTF-16 shows by its zero bytes: keys and commands are ASCII. */
+/*
+ * Without a byte-order mark, UTF-16 is recognised by its zero bytes, as keys and
+ * commands are ASCII.
+ */
 static enum encoding detect_encoding(const uint8_t *bytes, size_t size)
 {
 	size_t little = 0, big = 0;
@@ -100,8 +104,11 @@ static uint32_t utf16_next(struct slice *rest, enum encoding encoding)
 	return is_surrogate(first) ? UNICODE_REPLACEMENT : first;
 }
 
-/* 0x91 to 0x94 are the curly quotes of Windows-1252. Zero means that the character is dropped. */
-static uint32_t plain_form(uint32_t character)
+/*
+ * Maps typographic quotes and spaces to ASCII, and returns 0 for a character to drop. 0x91 to 0x94
+ * are the curly quotes of Windows-1252.
+ */
+static uint32_t normalise(uint32_t character)
 {
 	switch (character) {
 	case 0x91 ... 0x92:
@@ -135,8 +142,8 @@ void unicode_decode(struct text_buffer *out, const void *bytes, size_t size)
 	while (rest.length) {
 		uint32_t next = encoding == UTF_8 ? utf8_next(&rest) : utf16_next(&rest, encoding);
 
-		if (plain_form(next) && !(previous == '\r' && next == '\n'))
-			utf8_put(out, plain_form(next));
+		if (normalise(next) && !(previous == '\r' && next == '\n'))
+			utf8_put(out, normalise(next));
 		previous = next;
 	}
 }

@@ -6,10 +6,10 @@
 
 #define UNICODE_REPLACEMENT 0xfffd
 
-/* The UTF-8 bytes that unicode_decode() can make of `size` bytes, with the terminator. */
+/* The most bytes that unicode_decode() can produce from `size` bytes, including the terminator. */
 #define UNICODE_DECODED_SIZE(size) ((size)*3 + 1)
 
-/* Takes one character off `rest`, which is not empty. A byte that is not UTF-8 is Latin-1. */
+/* Takes one character off `rest`, which must not be empty. An invalid byte is read as Latin-1. */
 uint32_t utf8_next(struct slice *rest);
 void utf8_put(struct text_buffer *buffer, uint32_t character);
 

@@ -1,14 +1,17 @@
-/* Single frames and whole blocks: the paths that take constant time. */
+/*
+ * Allocates and frees single frames, through each CPU's cache, and whole 2 MiB blocks. These are
+ * the paths that take constant time; frame_run.c has those that search.
+ */
 #include "mm/frame_block.h"
 
 /*
- * A freed frame is reused at once only if its block has at most this many free. Emptier blocks are
- * left to drain, which is what brings whole 2 MiB frames back.
+ * A freed frame is cached for reuse only if its block has at most this many free frames. Emptier
+ * blocks are left to drain, so that they become whole 2 MiB frames again.
  */
 #define DENSE_BLOCK_FREE 64
 
-/* A CPU with fewer free frames is not asked for blocks, which would only go back and forth. */
-#define WORTH_ASKING (2UL * FRAME_CACHE_SLOTS)
+/* A CPU with fewer free frames gets no request for blocks: they would only move back and forth. */
+#define MIN_FREE_FOR_REQUEST (2UL * FRAME_CACHE_SLOTS)
 
 /* Slots are direct-mapped, so that a frame's slot is also its bit in a bitmap word. */
 static unsigned slot_of(phys_addr frame)
@@ -26,8 +29,11 @@ static phys_addr address_of(const struct frame_block *block, unsigned word, unsi
 	return block->number * HUGE_PAGE_SIZE + (word * 64UL + bit) * PAGE_SIZE;
 }
 
-/* Keeps the last span at hand, so that nearly every free skips the search. */
-static bool recall_span(struct frame_cpu *cpu, uint64_t number)
+/*
+ * Sets `cpu->recent` to the span of frame `number`; returns false if the pool has no such frame.
+ * Nearly every free hits the same span as the last one, and so skips the search.
+ */
+static bool load_recent_span(struct frame_cpu *cpu, uint64_t number)
 {
 	if (likely(number - cpu->recent.first < cpu->recent.count))
 		return true;
@@ -38,7 +44,10 @@ static bool recall_span(struct frame_cpu *cpu, uint64_t number)
 	return span;
 }
 
-/* Whole blocks count too: a free may complete one just after the search for them has failed. */
+/*
+ * Returns the fullest block that has a free frame, or NULL. The caller holds `home`'s lock. Wholly
+ * free blocks count too: a free may complete one just after frame_block_find_whole() has failed.
+ */
 static struct frame_block *fullest_with_room(const struct frame_cpu *home, unsigned zone)
 {
 	for (unsigned list = 0; list <= WHOLE_LIST; list++)
@@ -47,6 +56,7 @@ static struct frame_block *fullest_with_room(const struct frame_cpu *home, unsig
 	return NULL;
 }
 
+/* Allocates the block's lowest free frame, which must exist. The caller holds `home`'s lock. */
 static phys_addr take_one(struct frame_cpu *home, struct frame_block *block)
 {
 	uint64_t *bits = bits_of(home, block);
@@ -61,6 +71,7 @@ static phys_addr take_one(struct frame_cpu *home, struct frame_block *block)
 	return address_of(block, word, bit);
 }
 
+/* Moves free frames of the block into the cache's empty slots. The caller holds `cpu`'s lock. */
 static void fill_cache(struct frame_cpu *cpu, struct frame_block *block)
 {
 	uint64_t *bits = bits_of(cpu, block), cached = cpu->cached;
@@ -92,6 +103,10 @@ static phys_addr pop_cache(struct frame_cpu *cpu)
 	return frame;
 }
 
+/*
+ * Allocates from this CPU's blocks, or else steals a wholly free one; returns NO_FRAME if there is
+ * none. With `refill`, it also fills the cache from the same block.
+ */
 static phys_addr take_own(struct frame_cpu *cpu, unsigned zone, bool refill)
 {
 	phys_addr frame = NO_FRAME;
@@ -111,8 +126,11 @@ static phys_addr take_own(struct frame_cpu *cpu, unsigned zone, bool refill)
 	return frame;
 }
 
-/* With `ask`, only from a CPU that is worth asking for blocks, so that this need not go on. */
-static phys_addr take_from_others(struct frame_cpu *cpu, unsigned zone, bool ask)
+/*
+ * Allocates one frame from another CPU's blocks, or returns NO_FRAME. With `request`, it uses only
+ * a CPU that has frames to spare, and asks it for some blocks, so that later allocations are local.
+ */
+static phys_addr take_from_others(struct frame_cpu *cpu, unsigned zone, bool request)
 {
 	phys_addr frame = NO_FRAME;
 
@@ -123,18 +141,18 @@ static phys_addr take_from_others(struct frame_cpu *cpu, unsigned zone, bool ask
 		spin_lock(&other->lock);
 		struct frame_block *block = fullest_with_room(other, zone);
 
-		if (block && (!ask || other->free >= WORTH_ASKING))
+		if (block && (!request || other->free >= MIN_FREE_FOR_REQUEST))
 			frame = take_one(other, block);
-		if (frame && ask && !other->asker)
-			WRITE_ONCE(other->asker, cpu);
+		if (frame && request && !other->requester)
+			WRITE_ONCE(other->requester, cpu);
 		spin_unlock(&other->lock);
 	}
 	return frame;
 }
 
 /*
- * High memory goes first, to keep low memory for the devices that need it. Only the lowest zone is
- * scarce enough to be worth other CPUs' locks.
+ * Searches high zones first, to keep low memory for the devices that need it. The zone below 16 MiB
+ * is so scarce that it is used only after other CPUs' higher zones, although those cost a lock.
  */
 static phys_addr search_homes(struct frame_cpu *cpu, enum frame_zone wanted)
 {
@@ -158,12 +176,12 @@ static NOINLINE phys_addr alloc_uncached(struct frame_cpu *cpu, enum frame_zone 
 	phys_addr frame;
 	uint32_t moves;
 
-	/* A block may move from a home that is yet to be searched to one that has been. */
+	/* Search again if a block has moved: it may have gone to a CPU already searched. */
 	do {
 		moves = READ_ACQUIRE(cpu->pool->moves);
 		frame = search_homes(cpu, wanted);
 	} while (!frame && moves != READ_ACQUIRE(cpu->pool->moves));
-	/* Low frames may yet be in the cache or in the preferred range. */
+	/* The search skips the cache and the preferred range, which may hold low frames. */
 	if (!frame && wanted != FRAME_ANYWHERE)
 		frame = frame_alloc_run(cpu, 1, PAGE_SIZE, wanted);
 	return frame;
@@ -182,7 +200,7 @@ phys_addr frame_alloc_huge(struct frame_cpu *cpu, enum frame_zone zone)
 
 	spin_lock(&cpu->lock);
 	for (int at = (int)top_zone(zone); at >= 0 && !block; at--)
-		if (READ_ONCE(cpu->pool->holders[at]))
+		if (READ_ONCE(cpu->pool->cpus_with_whole[at]))
 			block = frame_block_find_whole(cpu, at);
 	if (block) {
 		set_all_bits(bits_of(cpu, block), false);
@@ -210,7 +228,7 @@ void frame_cpu_drain(struct frame_cpu *cpu)
 		phys_addr frame = pop_cache(cpu);
 		uint64_t number = frame / PAGE_SIZE;
 
-		recall_span(cpu, number);
+		load_recent_span(cpu, number);
 		struct frame_block *block = &cpu->blocks[block_index(&cpu->recent, number)];
 		uint64_t *word = &cpu->free_bits[word_index(&cpu->recent, number)];
 
@@ -234,13 +252,16 @@ void frame_cpu_drain(struct frame_cpu *cpu)
 		mm_bug("frames: double free of %#lx", freed_twice);
 }
 
-/* True if the frame is allocated, at home here, and worth reusing. `recent` must hold it. */
+/*
+ * Whether a frame that is being freed may enter the cache: it is allocated, this CPU is its block's
+ * home, and the block is nearly full or is `filling`. `cpu->recent` must contain the frame.
+ */
 static inline bool may_cache(const struct frame_cpu *cpu, phys_addr frame)
 {
 	uint64_t number = frame / PAGE_SIZE;
 	const struct frame_block *block = &cpu->blocks[block_index(&cpu->recent, number)];
 
-	/* The first test spares a look at the block, whose cache line other CPUs' blocks share. */
+	/* Testing `filling` first avoids reading a cache line shared with other CPUs' blocks. */
 	return (block == READ_ONCE(cpu->filling) ||
 		(READ_ONCE(block->home) == cpu && READ_ONCE(block->free) <= DENSE_BLOCK_FREE &&
 		 READ_ONCE(block->list) != TAKEN_WHOLE)) &&
@@ -253,18 +274,22 @@ static inline void push_cache(struct frame_cpu *cpu, phys_addr frame)
 	WRITE_ONCE(cpu->cached, cpu->cached | BIT(slot_of(frame)));
 }
 
+/* The slow path of frame_free(). It first answers another CPU's request for blocks, if any. */
 static NOINLINE void free_uncached(struct frame_cpu *cpu, phys_addr frame)
 {
-	if (READ_ONCE(cpu->asker)) {
+	if (READ_ONCE(cpu->requester)) {
 		frame_cpu_drain(cpu);
 		frame_block_give_away(cpu);
 	}
-	if (!is_aligned(frame, PAGE_SIZE) || !recall_span(cpu, frame / PAGE_SIZE) ||
+	if (!is_aligned(frame, PAGE_SIZE) || !load_recent_span(cpu, frame / PAGE_SIZE) ||
 	    !may_cache(cpu, frame) || cpu->cache[slot_of(frame)] == frame) {
 		frame_free_run(cpu, frame, 1);
 		return;
 	}
-	/* Frees are outrunning allocations, and probably more of this block will follow. */
+	/*
+	 * The slot is taken, so frees outnumber allocations. Empty the cache, and expect more
+	 * frames of this block.
+	 */
 	if (cpu->cache[slot_of(frame)]) {
 		WRITE_ONCE(cpu->filling,
 			   &cpu->blocks[block_index(&cpu->recent, frame / PAGE_SIZE)]);
@@ -277,7 +302,8 @@ void frame_free(struct frame_cpu *cpu, phys_addr frame)
 {
 	if (likely(is_aligned(frame, PAGE_SIZE) &&
 		   frame / PAGE_SIZE - cpu->recent.first < cpu->recent.count &&
-		   !cpu->cache[slot_of(frame)] && !READ_ONCE(cpu->asker) && may_cache(cpu, frame)))
+		   !cpu->cache[slot_of(frame)] && !READ_ONCE(cpu->requester) &&
+		   may_cache(cpu, frame)))
 		push_cache(cpu, frame);
 	else
 		free_uncached(cpu, frame);

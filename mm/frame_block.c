@@ -1,13 +1,18 @@
-/* The pool's layout, and the lists that order its blocks. */
+/*
+ * Lays out the frame pool's metadata, keeps each CPU's blocks on lists by zone and fullness, and
+ * moves blocks between CPUs.
+ */
 #include "mm/frame_block.h"
 
 #include "lib/string.h"
 
-/* Neighbours share cache lines of metadata, so CPUs take them from each other in runs. */
-#define BLOCKS_PER_MOVE 32
+/* Adjacent blocks share cache lines of metadata, so a CPU steals up to this many at once. */
+#define BLOCKS_PER_STEAL 32
 
-/* Few, as what the giver still holds in a block becomes foreign to it. */
-#define BLOCKS_PER_GIFT 4
+/*
+ * A request moves few blocks: the old home needs the new home's lock for each later free in them.
+ */
+#define BLOCKS_PER_REQUEST 4
 
 static uint64_t count_blocks(const struct frame_pool_config *config)
 {
@@ -125,7 +130,10 @@ const struct frame_span *frame_span_of(const struct frame_pool *pool, uint64_t f
 	return NULL;
 }
 
-/* Heads are written once, as other CPUs peek at them. */
+/*
+ * Puts the block at the head of a list. The caller holds `home`'s lock. Heads are stored with
+ * WRITE_ONCE(), because other CPUs read them without the lock.
+ */
 static void enlist(struct frame_cpu *home, struct frame_block *block, unsigned list)
 {
 	WRITE_ONCE(block->list, list);
@@ -138,7 +146,7 @@ static void enlist(struct frame_cpu *home, struct frame_block *block, unsigned l
 	if (*head != NO_BLOCK)
 		home->blocks[*head].previous = index;
 	else if (list == WHOLE_LIST)
-		__atomic_add_fetch(&home->pool->holders[block->zone], 1, __ATOMIC_RELAXED);
+		__atomic_add_fetch(&home->pool->cpus_with_whole[block->zone], 1, __ATOMIC_RELAXED);
 	WRITE_ONCE(*head, index);
 	home->whole_count += list == WHOLE_LIST;
 }
@@ -156,11 +164,11 @@ static void unlist(struct frame_cpu *home, const struct frame_block *block)
 	if (block->next != NO_BLOCK)
 		home->blocks[block->next].previous = block->previous;
 	if (block->list == WHOLE_LIST && *head == NO_BLOCK)
-		__atomic_sub_fetch(&home->pool->holders[block->zone], 1, __ATOMIC_RELAXED);
+		__atomic_sub_fetch(&home->pool->cpus_with_whole[block->zone], 1, __ATOMIC_RELAXED);
 	home->whole_count -= block->list == WHOLE_LIST;
 }
 
-/* With both locked, as for the next. */
+/* Moves the first block of one of `from`'s lists to `to`. The caller holds both CPUs' locks. */
 static void move_first(struct frame_cpu *to, struct frame_cpu *from, unsigned zone, unsigned list)
 {
 	struct frame_block *block = &from->blocks[from->lists[zone][list]];
@@ -175,20 +183,24 @@ static void move_first(struct frame_cpu *to, struct frame_cpu *from, unsigned zo
 	enlist(to, block, list);
 }
 
+/* Moves about half of `from`'s wholly free blocks. The caller holds both CPUs' locks. */
 static void move_whole_blocks(struct frame_cpu *to, struct frame_cpu *from, unsigned zone)
 {
-	uint32_t *holders = &to->pool->holders[zone];
+	uint32_t *cpus_with_whole = &to->pool->cpus_with_whole[zone];
 
-	/* A block that is on its way must not look like none to a third CPU. */
-	__atomic_add_fetch(holders, 1, __ATOMIC_RELAXED);
-	for (uint64_t count = min_u64(from->whole_count / 2 + 1, BLOCKS_PER_MOVE);
+	/* Keep the count above zero during the move, or a third CPU could give up its search. */
+	__atomic_add_fetch(cpus_with_whole, 1, __ATOMIC_RELAXED);
+	for (uint64_t count = min_u64(from->whole_count / 2 + 1, BLOCKS_PER_STEAL);
 	     count && from->lists[zone][WHOLE_LIST] != NO_BLOCK; count--)
 		move_first(to, from, zone, WHOLE_LIST);
-	__atomic_sub_fetch(holders, 1, __ATOMIC_RELAXED);
+	__atomic_sub_fetch(cpus_with_whole, 1, __ATOMIC_RELAXED);
 }
 
-/* With `held` locked, which it may let go of for a while. `other` is to be unlocked first. */
-static void lock_also(struct frame_cpu *held, struct frame_cpu *other)
+/*
+ * Locks `other` while the caller holds `held`'s lock, which may be dropped and retaken to keep the
+ * lock order. The caller must unlock `other` first.
+ */
+static void lock_second_cpu(struct frame_cpu *held, struct frame_cpu *other)
 {
 	if (held < other) {
 		spin_lock(&other->lock);
@@ -207,39 +219,40 @@ static void lock_also(struct frame_cpu *held, struct frame_cpu *other)
 
 static void steal(struct frame_cpu *cpu, struct frame_cpu *other, unsigned zone)
 {
-	lock_also(cpu, other);
+	lock_second_cpu(cpu, other);
 	move_whole_blocks(cpu, other, zone);
 	spin_unlock(&other->lock);
 }
 
 /*
- * The emptiest blocks go, until half of the free frames have: a home reuses what it frees itself,
- * so those are the blocks whose frames other CPUs hold.
+ * Gives away the emptiest blocks, until half of the free frames are gone or the limit is
+ * reached. A home reuses the frames that it frees itself, so its emptiest blocks are those that
+ * other CPUs use.
  */
 void frame_block_give_away(struct frame_cpu *cpu)
 {
 	spin_lock(&cpu->lock);
-	struct frame_cpu *asker = cpu->asker;
+	struct frame_cpu *requester = cpu->requester;
 	unsigned moved = 0;
 
-	lock_also(cpu, asker);
+	lock_second_cpu(cpu, requester);
 	uint64_t kept = cpu->free / 2;
 
 	for (unsigned zone = ZONE_PREFERRED; zone > FRAME_BELOW_16M; zone--)
 		for (unsigned list = WHOLE_LIST; list-- > 0;)
 			for (; cpu->lists[zone][list] != NO_BLOCK && cpu->free > kept &&
-			       moved < BLOCKS_PER_GIFT;
+			       moved < BLOCKS_PER_REQUEST;
 			     moved++)
-				move_first(asker, cpu, zone, list);
-	WRITE_ONCE(cpu->asker, NULL);
-	spin_unlock(&asker->lock);
+				move_first(requester, cpu, zone, list);
+	WRITE_ONCE(cpu->requester, NULL);
+	spin_unlock(&requester->lock);
 	spin_unlock(&cpu->lock);
 }
 
 struct frame_block *frame_block_find_whole(struct frame_cpu *cpu, unsigned zone)
 {
 	for (struct frame_cpu *other = cpu; cpu->lists[zone][WHOLE_LIST] == NO_BLOCK;) {
-		if (!READ_ONCE(cpu->pool->holders[zone]))
+		if (!READ_ONCE(cpu->pool->cpus_with_whole[zone]))
 			return NULL;
 		other = other->next ? other->next : READ_ACQUIRE(cpu->pool->cpus);
 		if (other == cpu)

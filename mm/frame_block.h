@@ -1,13 +1,13 @@
 /*
  * Private to the frame allocator: its 2 MiB blocks.
  *
- * Each block has a home: a CPU whose lock guards it, and on whose lists it is. Only the home may
- * cache its frames, and a cached frame counts as allocated. So another CPU may take a block only if
- * it is wholly free, and must ask for any other, which the home gives up with its cache empty. That
- * leaves two places in which to look for a double free: the bitmap, and one slot of the home's
- * cache.
+ * Each block has a home: the CPU whose lock guards it, and on whose lists it is. Only the home may
+ * cache the block's frames, and a cached frame counts as allocated. So another CPU may steal a
+ * block only if it is wholly free. It must request any other block, which the home hands over after
+ * emptying its cache. A double free can therefore show in only two places: the bitmap, and one slot
+ * of the home's cache.
  *
- * Lock order: CPUs by rising address.
+ * Lock order: CPUs by ascending address of their struct frame_cpu.
  */
 #pragma once
 
@@ -16,7 +16,7 @@
 #define WORDS_PER_BLOCK (FRAMES_PER_BLOCK / 64)
 #define NO_BLOCK UINT32_MAX
 #define NO_LIST UINT8_MAX
-#define TAKEN_WHOLE (NO_LIST - 1) /* on no list either, and none of its frames is in a cache */
+#define TAKEN_WHOLE (NO_LIST - 1) /* allocated as one huge frame: unlisted, nothing cached */
 #define WHOLE_LIST FRAME_FULLNESS_LISTS
 #define ZONE_PREFERRED (FRAME_ZONES - 1)
 
@@ -59,13 +59,19 @@ const struct frame_span *frame_span_of(const struct frame_pool *pool, uint64_t f
 struct frame_cpu *frame_block_lock(struct frame_block *block);
 
 /*
- * With `cpu` locked: a wholly free block of the zone, at home there, or NULL if no CPU has one.
- * It may let go of the lock for a while.
+ * Returns a wholly free block of the zone whose home is `cpu`, stealing from another CPU if need
+ * be; NULL if no CPU has one. The caller holds `cpu`'s lock, which may be dropped and retaken.
  */
 struct frame_block *frame_block_find_whole(struct frame_cpu *cpu, unsigned zone);
 
-/* With nothing locked and its cache empty: gives `cpu->asker` some blocks that are partly free. */
+/*
+ * Gives `cpu->requester` some partly free blocks. The caller holds no CPU's lock, and has
+ * emptied `cpu`'s cache.
+ */
 void frame_block_give_away(struct frame_cpu *cpu);
 
-/* With its home locked: records that `change` frames came or went, and lists the block anew. */
+/*
+ * Adds `change` to the block's count of free frames, and moves the block to the matching list. The
+ * caller holds the lock of the block's home.
+ */
 void frame_block_account(struct frame_block *block, int change);

@@ -1,4 +1,7 @@
-/* Runs of frames: claim, free and search. Frames are counted by number here, not by address. */
+/*
+ * Claims, frees and searches for runs of contiguous frames in the bitmap. The helpers here take
+ * frame numbers, not addresses.
+ */
 #include "mm/frame_block.h"
 
 /* The bits of `first`'s bitmap word that lie in [first, end). */
@@ -12,7 +15,7 @@ static uint64_t next_word(uint64_t number)
 	return (number | 63) + 1;
 }
 
-/* The first frame in [first, end) that is free, or that is not; `end` if there is none. */
+/* Returns the first frame in [first, end) whose bit equals `free`, or `end` if there is none. */
 static uint64_t find_frame(const struct frame_pool *pool, const struct frame_span *span,
 			   uint64_t first, uint64_t end, bool free)
 {
@@ -26,6 +29,7 @@ static uint64_t find_frame(const struct frame_pool *pool, const struct frame_spa
 	return end;
 }
 
+/* Returns a frame of [first, end) that is in `home`'s cache, or `end` if there is none. */
 static uint64_t find_cached(const struct frame_cpu *home, uint64_t first, uint64_t end)
 {
 	if (!READ_ONCE(home->cached))
@@ -49,13 +53,16 @@ static void flip_bits(struct frame_cpu *cpu, const struct frame_span *span, uint
 	}
 }
 
-/* Frees or takes all of [first, end), in one block. Returns `end`, or the frame in the way. */
+/*
+ * Frees or allocates all of [first, end), which lies in one block, and returns `end`. If a frame is
+ * in that state already, it changes nothing and returns that frame. It takes the home's lock.
+ */
 static uint64_t flip_in_block(struct frame_cpu *cpu, const struct frame_span *span, uint64_t first,
 			      uint64_t end, bool to_free)
 {
 	struct frame_block *block = &cpu->blocks[block_index(span, first)];
 	struct frame_cpu *home = frame_block_lock(block);
-	/* The counter spares the search when all of a machine's RAM is handed over, or claimed. */
+	/* The counter avoids a bitmap search when all of a machine's RAM is freed or claimed. */
 	bool none_in_way = block->free == (to_free ? 0 : FRAMES_PER_BLOCK);
 	uint64_t obstacle = none_in_way ? end : find_frame(cpu->pool, span, first, end, to_free);
 	int count = (int)(end - first);
@@ -131,7 +138,10 @@ struct phys_range frame_find_free(const struct frame_pool *pool, struct phys_ran
 	return (struct phys_range){ 0 };
 }
 
-/* Looks without a lock; the claim decides, and a lost race only moves the search on. */
+/*
+ * Allocates `count` frames aligned to `step` frames, or returns NO_FRAME. The search takes no lock:
+ * if another CPU is quicker, frame_claim() fails and the search goes on.
+ */
 static phys_addr claim_in_span(struct frame_cpu *cpu, const struct frame_span *span,
 			       struct phys_range within, uint64_t count, uint64_t step)
 {

@@ -1,4 +1,7 @@
-/* The heap's front: size classes, named caches, and the calls that heap.h declares. */
+/*
+ * The heap's entry points. They send small sizes to the magazine of a size class or named cache,
+ * and large sizes to runs of pages.
+ */
 #include "lib/random.h"
 #include "lib/string.h"
 #include "mm/heap_magazine.h"
@@ -20,7 +23,7 @@ void heap_init(struct heap *heap, const struct heap_config *config)
 {
 	memset(heap, 0, sizeof *heap);
 	heap_pages_init(&heap->pages, config->start, config->size, config->retain, config->backend);
-	/* Odd, so that no mark equals the zero that an allocation leaves in its place. */
+	/* The key is odd, so no mark is zero, the value that an allocation leaves in its place. */
 	heap->mark_key = random_mix(config->seed + RANDOM_STEP) | 1;
 	for (size_t size_class = 0; size_class < HEAP_SIZE_CLASSES; size_class++)
 		slab_cache_init(&heap->caches[size_class], "size class", class_size(size_class));
@@ -35,7 +38,7 @@ void heap_cpu_init(struct heap_cpu *cpu, struct heap *heap)
 	*cpu = (struct heap_cpu){ .heap = heap, .rack = &heap_no_rack };
 }
 
-/* Before giving up: what this CPU and the depots hoard may add up to whole slabs. */
+/* The last resort of an allocation: objects in magazines and depots may free whole slabs. */
 static void reclaim(struct heap_cpu *cpu)
 {
 	heap_cpu_drain(cpu);
@@ -105,6 +108,7 @@ void *heap_alloc_aligned(struct heap_cpu *cpu, size_t size, size_t alignment)
 	return alloc_object(cpu, size_class);
 }
 
+/* Panics if the object is free. The mark is only a hint, which a search has to confirm. */
 static inline void check_allocated(struct heap *heap, const struct slab *slab, const void *object)
 {
 	if (unlikely(is_marked(heap, object)) && heap_object_is_free(heap, slab, object))
@@ -225,7 +229,7 @@ struct heap_stats heap_stats(struct heap *heap)
 	stats.slabs = pages->used_pages[RUN_SLAB] * PAGE_SIZE;
 	stats.retained = pages->dirty.pages * PAGE_SIZE;
 	stats.committed = stats.large + stats.slabs + stats.retained +
-			  pages->used_pages[RUN_RACK] * PAGE_SIZE;
+			  pages->used_pages[RUN_MAGAZINES] * PAGE_SIZE;
 	for (enum heap_table table = 0; table < HEAP_TABLES; table++)
 		stats.committed += pages->tables[table].committed;
 	for (const struct heap_cache *c = heap->caches; c < heap->caches + HEAP_CACHES; c++)

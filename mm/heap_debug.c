@@ -1,4 +1,7 @@
-/* A block lies in its raw allocation as: padding, header, red zone, the bytes, red zone. */
+/*
+ * The debug heap, a wrapper around the ordinary one. Each of its allocations there is laid out as:
+ * padding, header, red zone, the caller's bytes, red zone.
+ */
 #include "mm/heap_debug.h"
 
 #include "lib/string.h"
@@ -13,7 +16,7 @@
 #define STATE_FREED 0x46524545424c4f4bUL
 
 struct header {
-	struct free_object heaps_own; /* so that the state outlives the real free */
+	struct free_object reserved_for_heap; /* heap_free() writes here, and not over `state` */
 	void *raw;
 	size_t size;
 	uint64_t state, padding;
@@ -76,6 +79,7 @@ void *heap_debug_calloc(struct heap_cpu *cpu, size_t count, size_t size)
 	return block ? memset(block, 0, size) : NULL;
 }
 
+/* Returns the block's header. Panics unless the block is allocated and its red zones are intact. */
 static struct header *checked_header(struct heap_cpu *cpu, void *block)
 {
 	size_t offset = heap_offset(cpu->heap, block);
@@ -104,7 +108,10 @@ static size_t poisoned_prefix(struct header *header)
 	return matching_prefix(bytes_of(header), header->size, HEAP_POISON_FREED);
 }
 
-/* Frees the oldest block, if the quarantine holds more than `slots` blocks or too many bytes. */
+/*
+ * If the quarantine holds more than `slots` blocks or too many bytes, frees the oldest block and
+ * returns true. Otherwise it adds `incoming`, unless that is NULL, and returns false.
+ */
 static bool evict(struct heap_cpu *cpu, size_t slots, struct header *incoming)
 {
 	struct header *header = NULL;

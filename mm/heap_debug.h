@@ -19,7 +19,7 @@ void *heap_debug_realloc(struct heap_cpu *cpu, void *block, size_t size);
 void heap_debug_free(struct heap_cpu *cpu, void *block);
 const char *heap_debug_check(struct heap_cpu *cpu);
 
-/* Empties the quarantine too. */
+/* As heap_cpu_drain(), but it first empties the quarantine. */
 void heap_debug_cpu_drain(struct heap_cpu *cpu);
 
 MM_END_DECLARATIONS

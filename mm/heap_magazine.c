@@ -1,87 +1,95 @@
+/*
+ * The magazines' slow paths: creating a CPU's set, refilling, spilling and growing a magazine, and
+ * searching all of them for a double free.
+ */
 #include "mm/heap_magazine.h"
 
 #include "lib/string.h"
 
-/* Until then a CPU deals with the depots directly, so one that seldom calls costs no memory. */
-#define CALLS_BEFORE_RACK 64
+/* A CPU uses the depots directly until this call, so one that seldom allocates costs no memory. */
+#define CALLS_BEFORE_MAGAZINES 64
 
-/* A size class's magazine may grow to this many objects, and to this share of `retain`. */
-#define MOST_SLOTS (32UL * HEAP_MAGAZINE_SLOTS)
-#define RETAIN_SHARE 512
+/* A size class's magazine may grow to this many objects, and to retain / RETAIN_DIVISOR bytes. */
+#define MAX_GROWN_SLOTS (32UL * HEAP_MAGAZINE_SLOTS)
+#define RETAIN_DIVISOR 512
 
 _Static_assert(HEAP_CACHES <= 64, "ran_empty has a bit for each");
 
-struct heap_rack heap_no_rack;
+struct heap_magazine_set heap_no_rack;
 
+/* The most objects that the magazine of cache `index` can grow to hold. */
 static size_t capacity_for(const struct heap *heap, size_t index)
 {
 	const struct heap_cache *cache = &heap->caches[index];
-	size_t bytes = heap->pages.retain_pages * PAGE_SIZE / RETAIN_SHARE;
+	size_t bytes = heap->pages.retain_pages * PAGE_SIZE / RETAIN_DIVISOR;
 
 	if (index >= HEAP_SIZE_CLASSES)
 		return HEAP_MAGAZINE_SLOTS;
-	return max_u64(cache->magazine_size, min_u64(bytes / cache->object_size, MOST_SLOTS));
+	return max_u64(cache->magazine_size, min_u64(bytes / cache->object_size, MAX_GROWN_SLOTS));
 }
 
-static struct heap_rack *create_rack(struct heap *heap)
+/* Returns &heap_no_rack if memory runs out. */
+static struct heap_magazine_set *create_magazine_set(struct heap *heap)
 {
-	size_t size = sizeof(struct heap_rack);
+	size_t size = sizeof(struct heap_magazine_set);
 
 	for (size_t i = 0; i < HEAP_CACHES; i++)
 		size += capacity_for(heap, i) * sizeof(void *);
-	struct heap_rack *rack = heap_pages_alloc(
-		&heap->pages, align_up(size, PAGE_SIZE) / PAGE_SIZE, PAGE_SIZE, RUN_RACK, NULL);
+	struct heap_magazine_set *set =
+		heap_pages_alloc(&heap->pages, align_up(size, PAGE_SIZE) / PAGE_SIZE, PAGE_SIZE,
+				 RUN_MAGAZINES, NULL);
 
-	if (!rack)
+	if (!set)
 		return &heap_no_rack;
-	void **slots = rack->slots;
+	void **slots = set->slots;
 
 	/* The first use sets a magazine's limit, as a named cache may not exist yet. */
 	for (size_t i = 0; i < HEAP_CACHES; slots += capacity_for(heap, i++))
-		rack->top[i] = rack->bottom[i] = rack->limit[i] = slots;
-	rack->ran_empty = 0;
+		set->top[i] = set->bottom[i] = set->limit[i] = slots;
+	set->ran_empty = 0;
 	spin_lock(&heap->lock);
-	rack->next = heap->racks;
-	rack->link = &heap->racks;
-	if (rack->next)
-		rack->next->link = &rack->next;
-	heap->racks = rack;
+	set->next = heap->magazine_sets;
+	set->link = &heap->magazine_sets;
+	if (set->next)
+		set->next->link = &set->next;
+	heap->magazine_sets = set;
 	spin_unlock(&heap->lock);
-	return rack;
+	return set;
 }
 
-static void destroy_rack(struct heap *heap, struct heap_rack *rack)
+static void destroy_magazine_set(struct heap *heap, struct heap_magazine_set *set)
 {
 	spin_lock(&heap->lock);
-	*rack->link = rack->next;
-	if (rack->next)
-		rack->next->link = rack->link;
+	*set->link = set->next;
+	if (set->next)
+		set->next->link = set->link;
 	spin_unlock(&heap->lock);
-	heap_pages_free(&heap->pages, rack, RUN_RACK);
+	heap_pages_free(&heap->pages, set, RUN_MAGAZINES);
 }
 
-/* Returns false while the CPU has no rack. */
-static bool open_magazine(struct heap_cpu *cpu, size_t index)
+/* Creates the CPU's set when it is due, and sizes the magazine. False if there is no set yet. */
+static bool prepare_magazine(struct heap_cpu *cpu, size_t index)
 {
-	if (cpu->rack == &heap_no_rack && ++cpu->calls_without_rack % CALLS_BEFORE_RACK == 0)
-		cpu->rack = create_rack(cpu->heap);
-	struct heap_rack *rack = cpu->rack;
+	if (cpu->rack == &heap_no_rack &&
+	    ++cpu->calls_without_magazines % CALLS_BEFORE_MAGAZINES == 0)
+		cpu->rack = create_magazine_set(cpu->heap);
+	struct heap_magazine_set *set = cpu->rack;
 
-	if (rack == &heap_no_rack)
+	if (set == &heap_no_rack)
 		return false;
-	if (rack->limit[index] == rack->bottom[index])
-		rack->limit[index] += cpu->heap->caches[index].magazine_size;
+	if (set->limit[index] == set->bottom[index])
+		set->limit[index] += cpu->heap->caches[index].magazine_size;
 	return true;
 }
 
-static size_t size_of(const struct heap_rack *rack, size_t index)
+static size_t size_of(const struct heap_magazine_set *set, size_t index)
 {
-	return rack->limit[index] - rack->bottom[index];
+	return set->limit[index] - set->bottom[index];
 }
 
-static size_t count_in(const struct heap_rack *rack, size_t index)
+static size_t count_in(const struct heap_magazine_set *set, size_t index)
 {
-	return rack->top[index] - rack->bottom[index];
+	return set->top[index] - set->bottom[index];
 }
 
 static void *take_one(struct heap *heap, struct heap_cache *cache)
@@ -106,46 +114,49 @@ void *heap_refill_and_pop(struct heap_cpu *cpu, size_t index)
 {
 	struct heap_cache *cache = &cpu->heap->caches[index];
 
-	if (!open_magazine(cpu, index))
+	if (!prepare_magazine(cpu, index))
 		return take_one(cpu->heap, cache);
-	struct heap_rack *rack = cpu->rack;
+	struct heap_magazine_set *set = cpu->rack;
 
 	spin_lock(&cache->lock);
-	rack->top[index] += slab_cache_take(cpu->heap, cache, rack->bottom[index],
-					    (size_of(rack, index) + 1) / 2);
+	set->top[index] += slab_cache_take(cpu->heap, cache, set->bottom[index],
+					   (size_of(set, index) + 1) / 2);
 	spin_unlock(&cache->lock);
-	rack->ran_empty |= BIT(index);
-	return magazine_is_empty(rack, index) ? NULL : magazine_pop(rack, index);
+	set->ran_empty |= BIT(index);
+	return magazine_is_empty(set, index) ? NULL : magazine_pop(set, index);
 }
 
-/* Puts back the oldest objects: the newer are more likely in this CPU's cache. */
-static void spill(struct heap *heap, struct heap_rack *rack, size_t index, size_t count)
+/* Returns the oldest objects to the depot or slabs: newer ones are likelier in the CPU's cache. */
+static void spill(struct heap *heap, struct heap_magazine_set *set, size_t index, size_t count)
 {
 	struct heap_cache *cache = &heap->caches[index];
-	void **objects = rack->bottom[index];
+	void **objects = set->bottom[index];
 
 	spin_lock(&cache->lock);
 	slab_cache_put(heap, cache, objects, count);
-	rack->top[index] -= count;
-	memmove(objects, objects + count, count_in(rack, index) * sizeof *objects);
+	set->top[index] -= count;
+	memmove(objects, objects + count, count_in(set, index) * sizeof *objects);
 	spin_unlock(&cache->lock);
 }
 
-/* One that runs both empty and full is too small. One that only fills would just hoard more. */
-static void make_room(struct heap *heap, struct heap_rack *rack, size_t index)
+/*
+ * Makes room in a full magazine. If it has also run empty, it is too small, and doubles up to its
+ * capacity. Otherwise it spills half of its objects, since a larger one would only hoard more.
+ */
+static void make_room(struct heap *heap, struct heap_magazine_set *set, size_t index)
 {
-	size_t size = size_of(rack, index);
+	size_t size = size_of(set, index);
 
-	if (rack->ran_empty & BIT(index))
-		rack->limit[index] += min_u64(size, capacity_for(heap, index) - size);
-	if (magazine_is_full(rack, index))
-		spill(heap, rack, index, size / 2);
-	rack->ran_empty &= ~BIT(index);
+	if (set->ran_empty & BIT(index))
+		set->limit[index] += min_u64(size, capacity_for(heap, index) - size);
+	if (magazine_is_full(set, index))
+		spill(heap, set, index, size / 2);
+	set->ran_empty &= ~BIT(index);
 }
 
 void heap_spill_and_push(struct heap_cpu *cpu, size_t index, void *marked_object)
 {
-	if (!open_magazine(cpu, index)) {
+	if (!prepare_magazine(cpu, index)) {
 		put_one(cpu->heap, &cpu->heap->caches[index], marked_object);
 		return;
 	}
@@ -156,25 +167,26 @@ void heap_spill_and_push(struct heap_cpu *cpu, size_t index, void *marked_object
 
 void heap_cpu_drain(struct heap_cpu *cpu)
 {
-	struct heap_rack *rack = cpu->rack;
+	struct heap_magazine_set *set = cpu->rack;
 
-	cpu->calls_without_rack = 0;
-	if (rack == &heap_no_rack)
+	cpu->calls_without_magazines = 0;
+	if (set == &heap_no_rack)
 		return;
 	for (size_t i = 0; i < HEAP_CACHES; i++)
-		if (!magazine_is_empty(rack, i))
-			spill(cpu->heap, rack, i, count_in(rack, i));
+		if (!magazine_is_empty(set, i))
+			spill(cpu->heap, set, i, count_in(set, i));
 	cpu->rack = &heap_no_rack;
-	destroy_rack(cpu->heap, rack);
+	destroy_magazine_set(cpu->heap, set);
 }
 
 /*
- * The owner may push and pop meanwhile. That moves no other object, and a slot that an allocated
- * object left is overwritten before `top` covers it again.
+ * Searches any CPU's magazine. The caller holds the cache's lock, but the owner may push and pop
+ * meanwhile. That is safe: it moves no other object, and a popped object's slot is overwritten
+ * before `top` covers it again.
  */
-static bool magazine_holds(const struct heap_rack *rack, size_t index, const void *object)
+static bool magazine_holds(const struct heap_magazine_set *set, size_t index, const void *object)
 {
-	for (void **slot = READ_ACQUIRE(rack->top[index]); slot != rack->bottom[index]; slot--)
+	for (void **slot = READ_ACQUIRE(set->top[index]); slot != set->bottom[index]; slot--)
 		if (READ_ONCE(slot[-1]) == object)
 			return true;
 	return false;
@@ -189,8 +201,9 @@ bool heap_object_is_free(struct heap *heap, const struct slab *slab, const void 
 	spin_lock(&cache->lock);
 	bool found = slab_cache_holds(heap, cache, object);
 
-	for (const struct heap_rack *rack = heap->racks; rack && !found; rack = rack->next)
-		found = magazine_holds(rack, index, object);
+	for (const struct heap_magazine_set *set = heap->magazine_sets; set && !found;
+	     set = set->next)
+		found = magazine_holds(set, index, object);
 	spin_unlock(&cache->lock);
 	spin_unlock(&heap->lock);
 	return found;

@@ -1,3 +1,7 @@
+/*
+ * The heap's page allocator. Free runs are listed in bins by size, and merge with their neighbours
+ * through boundary tags in a side table. Static functions that touch runs need `pages->lock`.
+ */
 #include "mm/heap_pages.h"
 
 #include "lib/string.h"
@@ -5,10 +9,10 @@
 
 #define NO_RUN UINT32_MAX
 
-/* Runs in a bin differ in size and alignment. After this many misfits, try elsewhere first. */
+/* Runs in a bin differ in size and alignment. The first search tries only this many per bin. */
 #define MAX_MISFITS 8
 
-/* One for each page. All are RUN_NONE but each run's first, and a free run's last. */
+/* One for each page. The state is RUN_NONE, except in a run's first page and a free run's last. */
 struct page_tag {
 	uint32_t count, previous, next;
 	enum run_state state;
@@ -47,7 +51,7 @@ static unsigned bin_of(size_t count)
 	return min_u64(4UL * shift + (count >> shift), HEAP_RUN_BINS - 1);
 }
 
-/* For a heap of `top` bytes. */
+/* The bytes, in whole pages, that a side table needs for a heap of `top` bytes. */
 static size_t table_size(enum heap_table table, size_t top)
 {
 	static const size_t bytes_per_slab[HEAP_TABLES] = {
@@ -92,6 +96,7 @@ static bool grow_table(struct heap_pages *pages, struct side_table *table, size_
 	return true;
 }
 
+/* Commits the side tables for pages below `end`. False if memory or address space runs out. */
 static bool grow_tables(struct heap_pages *pages, size_t end)
 {
 	bool grown = end <= pages->capacity;
@@ -130,7 +135,10 @@ static void unlist(struct heap_pages *pages, size_t page)
 	tag(pages, page)->state = tag(pages, page + run.count - 1)->state = RUN_NONE;
 }
 
-/* Lists untagged pages as free. Clean pages at the top lower the top instead. */
+/*
+ * Lists untagged pages as a free run, merged with neighbours in the same state. A clean run that
+ * ends at the top lowers the top instead.
+ */
 static void list_free(struct heap_pages *pages, size_t page, size_t count, enum run_state state)
 {
 	struct run_bins *bins = bins_for(pages, state);
@@ -161,7 +169,10 @@ static void list_free(struct heap_pages *pages, size_t page, size_t count, enum 
 	bins->pages += end - page;
 }
 
-/* Largest first: that takes the fewest calls, and each costs a TLB shootdown. */
+/*
+ * Decommits dirty pages until at most `keep` are left. It takes the largest runs first, because
+ * that needs the fewest calls to the backend, and each call costs a TLB shootdown.
+ */
 static void purge(struct heap_pages *pages, size_t keep)
 {
 	while (pages->dirty.pages > keep) {
@@ -176,6 +187,7 @@ static void purge(struct heap_pages *pages, size_t keep)
 	}
 }
 
+/* Frees untagged pages as a dirty run, and purges if too many pages are then dirty. */
 static void release(struct heap_pages *pages, size_t page, size_t count)
 {
 	list_free(pages, page, count, RUN_DIRTY);
@@ -188,13 +200,14 @@ static size_t aligned_page(const struct heap_pages *pages, size_t page, size_t a
 	return page + (-(uintptr_t)address_of(pages, page) & (alignment - 1)) / PAGE_SIZE;
 }
 
+/* Returns the first page of a run that fits, or NO_RUN. It tries `max_misfits` runs per bin. */
 static size_t find_fit(struct heap_pages *pages, const struct run_bins *bins, size_t count,
-		       size_t alignment, size_t most_misfits)
+		       size_t alignment, size_t max_misfits)
 {
 	for (uint64_t left = bins->filled & -BIT(bin_of(count)); left; left &= left - 1) {
 		size_t page = bins->first[lowest_bit(left)];
 
-		for (size_t misfits = 0; page != NO_RUN && misfits < most_misfits; misfits++) {
+		for (size_t misfits = 0; page != NO_RUN && misfits < max_misfits; misfits++) {
 			if (aligned_page(pages, page, alignment) + count <=
 			    page + tag(pages, page)->count)
 				return page;
@@ -204,7 +217,10 @@ static size_t find_fit(struct heap_pages *pages, const struct run_bins *bins, si
 	return NO_RUN;
 }
 
-/* Takes [first, end) out of the free run at `run`, or from above the top if `run` is the top. */
+/*
+ * Takes [first, end) out of the free run at `run`, or from above the top if `run` is the top.
+ * Returns false if the pages cannot be committed.
+ */
 static bool take(struct heap_pages *pages, size_t run, size_t first, size_t end)
 {
 	bool at_top = run == top_page(pages);
@@ -226,14 +242,18 @@ static bool take(struct heap_pages *pages, size_t run, size_t first, size_t end)
 	return true;
 }
 
+/*
+ * Tries dirty runs, then clean runs, then the top. Returns the first page or NO_RUN, and sets
+ * `fresh` if the pages were newly committed.
+ */
 static size_t take_anywhere(struct heap_pages *pages, size_t count, size_t alignment,
-			    size_t most_misfits, bool *fresh)
+			    size_t max_misfits, bool *fresh)
 {
-	size_t run = find_fit(pages, &pages->dirty, count, alignment, most_misfits);
+	size_t run = find_fit(pages, &pages->dirty, count, alignment, max_misfits);
 
 	*fresh = run == NO_RUN;
 	if (run == NO_RUN)
-		run = find_fit(pages, &pages->clean, count, alignment, most_misfits);
+		run = find_fit(pages, &pages->clean, count, alignment, max_misfits);
 	if (run == NO_RUN)
 		run = top_page(pages);
 	size_t first = aligned_page(pages, run, alignment);
@@ -265,7 +285,8 @@ void *heap_pages_alloc(struct heap_pages *pages, size_t count, size_t alignment,
 	return page == NO_RUN ? NULL : address_of(pages, page);
 }
 
-static const char *diagnose(const struct heap_pages *pages, size_t offset)
+/* Returns the format of the panic message for a free at an offset where no block starts. */
+static const char *describe_bad_free(const struct heap_pages *pages, size_t offset)
 {
 	size_t page = offset / PAGE_SIZE;
 
@@ -278,7 +299,7 @@ static const char *diagnose(const struct heap_pages *pages, size_t offset)
 	return "invalid free of %p: no block starts there";
 }
 
-/* Returns the run's first page, with the lock held. */
+/* Takes the lock and returns the run's first page. Panics unless a run in `state` starts there. */
 static size_t lock_run(struct heap_pages *pages, const void *run, enum run_state state)
 {
 	size_t offset = (uintptr_t)run - (uintptr_t)pages->base;
@@ -287,7 +308,7 @@ static size_t lock_run(struct heap_pages *pages, const void *run, enum run_state
 	if (offset < pages->top && is_aligned(offset, PAGE_SIZE) &&
 	    tag(pages, offset / PAGE_SIZE)->state == state)
 		return offset / PAGE_SIZE;
-	const char *mistake = diagnose(pages, offset);
+	const char *mistake = describe_bad_free(pages, offset);
 
 	spin_unlock(&pages->lock);
 	mm_bug(mistake, run);

@@ -1,6 +1,7 @@
 /*
- * Private to the heap: runs of whole pages in its address range, for slabs, racks and large blocks.
- * A free run is dirty (it still has memory behind it) or clean; like merges with like.
+ * Private to the heap: runs of whole pages in its address range, for slabs, magazines and large
+ * blocks. A free run is dirty (still backed by memory) or clean (decommitted). Adjacent free runs
+ * merge if both are dirty or both are clean.
  */
 #pragma once
 
@@ -17,12 +18,12 @@ MM_BEGIN_DECLARATIONS
 struct heap_backend {
 	/* Makes the pages usable, all or none. */
 	bool (*commit)(void *start, size_t size);
-	/* Gives the memory back; it may span several commits, or part of one. */
+	/* Gives the memory back. The range may span several commits, or be part of one. */
 	void (*decommit)(void *start, size_t size);
-	bool commit_zeroes;
+	bool commit_zeroes; /* newly committed pages always read as zero */
 };
 
-enum run_state { RUN_NONE, RUN_LARGE, RUN_SLAB, RUN_RACK, RUN_DIRTY, RUN_CLEAN };
+enum run_state { RUN_NONE, RUN_LARGE, RUN_SLAB, RUN_MAGAZINES, RUN_DIRTY, RUN_CLEAN };
 
 struct run_bins {
 	uint64_t filled; /* a bit for each bin that has a run */
@@ -32,7 +33,7 @@ struct run_bins {
 
 enum heap_table { HEAP_TABLE_SLABS, HEAP_TABLE_BITMAPS, HEAP_TABLE_TAGS, HEAP_TABLES };
 
-/* An array that has memory behind it only as far as the heap has grown. */
+/* An array of metadata that is committed only as far as the heap has grown. */
 struct side_table {
 	char *start;
 	size_t committed;
@@ -40,7 +41,7 @@ struct side_table {
 
 struct heap_pages {
 	char *base;
-	size_t top; /* bytes from `base`; beyond it there are no runs and no tables */
+	size_t top; /* in bytes from `base`; no run and no table entry lies beyond it */
 	struct side_table tables[HEAP_TABLES];
 	size_t capacity, retain_pages;
 	struct heap_backend backend;
@@ -53,16 +54,22 @@ struct heap_pages {
 void heap_pages_init(struct heap_pages *pages, void *start, size_t size, size_t retain,
 		     struct heap_backend backend);
 
-/* `alignment` is in bytes. `zeroed`, unless NULL, learns whether the run is known to be zero. */
+/*
+ * Allocates `count` pages, or returns NULL. `alignment` is in bytes. Unless `zeroed` is NULL, it is
+ * set to whether the run is known to be zero.
+ */
 void *heap_pages_alloc(struct heap_pages *pages, size_t count, size_t alignment,
 		       enum run_state state, bool *zeroed);
 
-/* These three panic, naming the mistake, unless `run` is the start of a run in that state. */
+/*
+ * These three panic, naming the mistake, unless the pointer is the start of a run in that state
+ * (RUN_LARGE for the last two). heap_pages_resize() works in place, and returns false if it cannot.
+ */
 void heap_pages_free(struct heap_pages *pages, void *run, enum run_state state);
 size_t heap_pages_count(struct heap_pages *pages, const void *large_run);
 bool heap_pages_resize(struct heap_pages *pages, void *large_run, size_t count);
 
-/* Gives back all dirty runs, and the tables that are no longer needed. */
+/* Decommits all dirty runs, and the parts of the side tables that are no longer needed. */
 void heap_pages_trim(struct heap_pages *pages);
 
 /* Returns what is inconsistent, or NULL. */

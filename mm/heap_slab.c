@@ -1,3 +1,7 @@
+/*
+ * Cuts slabs into objects, and tracks the free ones in a bitmap per slab and a depot per cache.
+ * Static functions that change a slab or a depot need the cache's lock.
+ */
 #include "mm/heap_slab.h"
 
 #include "lib/string.h"
@@ -39,7 +43,9 @@ static struct slab *slab_around(const struct heap *heap, const void *object)
 	return slab_at(heap, heap_offset(heap, object) / HEAP_SLAB_SIZE);
 }
 
-/* Unlike a list through the objects, it is in address order, and safe from a stray write. */
+/*
+ * The slab's free objects. Unlike a free list, it is in address order and safe from stray writes.
+ */
 static uint64_t *bitmap_of(const struct heap *heap, const struct slab *slab)
 {
 	return (uint64_t *)(heap->pages.tables[HEAP_TABLE_BITMAPS].start +
@@ -51,14 +57,14 @@ static size_t number_in_slab(const struct slab *slab, const void *object)
 	return (uintptr_t)object % HEAP_SLAB_SIZE * slab->reciprocal >> 32;
 }
 
-static bool is_back(const struct heap *heap, const struct slab *slab, size_t number)
+static bool is_free_in_slab(const struct heap *heap, const struct slab *slab, size_t number)
 {
 	return bitmap_of(heap, slab)[number / 64] & BIT(number % 64);
 }
 
 static bool is_exhausted(const struct heap_cache *cache, const struct slab *slab)
 {
-	return !slab->objects_back && (slab->carved + 1UL) * cache->object_size > HEAP_SLAB_SIZE;
+	return !slab->objects_free && (slab->carved + 1UL) * cache->object_size > HEAP_SLAB_SIZE;
 }
 
 static void list_partial(struct heap *heap, struct heap_cache *cache, struct slab *slab)
@@ -91,13 +97,16 @@ static bool add_slab(struct heap *heap, struct heap_cache *cache)
 
 	slab->reciprocal = BIT(32) / cache->object_size + 1;
 	slab->cache = cache - heap->caches;
-	slab->carved = slab->objects_back = slab->filled_words = 0;
+	slab->carved = slab->objects_free = slab->filled_words = 0;
 	memset(bitmap_of(heap, slab), 0, HEAP_SLAB_BITMAP_SIZE);
 	list_partial(heap, cache, slab);
 	return true;
 }
 
-/* Carves no more than a page ahead, so that a little-used class touches little memory. */
+/*
+ * Takes up to `count` objects from the slab's never-used end, and returns how many. It goes at most
+ * a page ahead, so that a little-used class touches little memory.
+ */
 static size_t carve(struct heap *heap, struct heap_cache *cache, struct slab *slab, void **objects,
 		    size_t count)
 {
@@ -112,14 +121,17 @@ static size_t carve(struct heap *heap, struct heap_cache *cache, struct slab *sl
 	return count;
 }
 
-/* Lowest address first, so that what is allocated together lies together. */
+/*
+ * Takes up to `count` objects from the bitmap, and returns how many. The lowest address is used
+ * first, so that objects allocated together lie together.
+ */
 static size_t reuse(struct heap *heap, struct heap_cache *cache, struct slab *slab, void **objects,
 		    size_t count)
 {
 	uint64_t *bitmap = bitmap_of(heap, slab);
 	size_t size = cache->object_size;
 
-	count = min_u64(count, slab->objects_back);
+	count = min_u64(count, slab->objects_free);
 	for (size_t left = count; left;) {
 		size_t word = lowest_bit(slab->filled_words);
 		char *first = start_of(heap, slab) + word * 64 * size;
@@ -130,7 +142,7 @@ static size_t reuse(struct heap *heap, struct heap_cache *cache, struct slab *sl
 		bitmap[word] = bits;
 		slab->filled_words &= ~((uint64_t)!bits << word);
 	}
-	slab->objects_back -= count;
+	slab->objects_free -= count;
 	return count;
 }
 
@@ -140,7 +152,7 @@ static size_t take_from_slabs(struct heap *heap, struct heap_cache *cache, void 
 	if (cache->partial == NO_SLAB && !add_slab(heap, cache))
 		return 0;
 	struct slab *slab = slab_at(heap, cache->partial);
-	size_t taken = (slab->objects_back ? reuse : carve)(heap, cache, slab, objects, count);
+	size_t taken = (slab->objects_free ? reuse : carve)(heap, cache, slab, objects, count);
 
 	slab->objects_out += taken;
 	cache->objects_out += taken;
@@ -154,13 +166,16 @@ void slab_report_double_free(const struct heap_cache *cache, const void *object)
 	mm_bug("double free of %p (%s, %u bytes)", object, cache->name, cache->object_size);
 }
 
+/*
+ * Marks the object free in its slab's bitmap, and frees the slab if that was its last object out.
+ */
 static void return_to_slab(struct heap *heap, struct heap_cache *cache, const void *object)
 {
 	struct slab *slab = slab_around(heap, object);
 	size_t number = number_in_slab(slab, object);
 
 	/* The second free got this far because the mark was overwritten after the first. */
-	if (unlikely(is_back(heap, slab, number))) {
+	if (unlikely(is_free_in_slab(heap, slab, number))) {
 		spin_unlock(&cache->lock);
 		slab_report_double_free(cache, object);
 	}
@@ -168,7 +183,7 @@ static void return_to_slab(struct heap *heap, struct heap_cache *cache, const vo
 		list_partial(heap, cache, slab);
 	bitmap_of(heap, slab)[number / 64] |= BIT(number % 64);
 	slab->filled_words |= BIT(number / 64);
-	slab->objects_back++;
+	slab->objects_free++;
 	if (--slab->objects_out)
 		return;
 	unlist_partial(heap, cache, slab);
@@ -211,7 +226,7 @@ bool slab_cache_holds(const struct heap *heap, const struct heap_cache *cache, c
 	for (size_t i = 0; i < cache->depot_count; i++)
 		if (cache->depot[i] == object)
 			return true;
-	return is_back(heap, slab, number_in_slab(slab, object));
+	return is_free_in_slab(heap, slab, number_in_slab(slab, object));
 }
 
 void slab_cache_trim(struct heap *heap, struct heap_cache *cache)
@@ -240,7 +255,7 @@ static const char *check_slab(const struct heap *heap, const struct heap_cache *
 	size_t found = 0;
 
 	for (size_t number = 0; number < slab->carved; number++) {
-		if (!is_back(heap, slab, number))
+		if (!is_free_in_slab(heap, slab, number))
 			continue;
 		const void *object = start_of(heap, slab) + number * cache->object_size;
 		const char *problem = slab_check_free_object(heap, cache, object);
@@ -249,7 +264,7 @@ static const char *check_slab(const struct heap *heap, const struct heap_cache *
 			return problem;
 		found++;
 	}
-	if (found != slab->objects_back || found + slab->objects_out != slab->carved)
+	if (found != slab->objects_free || found + slab->objects_out != slab->carved)
 		return "a slab's bitmap disagrees with its counts";
 	return NULL;
 }

@@ -8,8 +8,8 @@ struct slab {
 	uint32_t reciprocal; /* the least integer above 2^32 / object size */
 	uint32_t bound;	     /* carved * object size * reciprocal, wrapped; 0 if this is no slab */
 	uint16_t cache;
-	uint16_t carved;		    /* how many objects have ever been out */
-	uint16_t objects_out, objects_back; /* each of the second kind has its bit in the bitmap */
+	uint16_t carved; /* objects ever taken out; the rest have never been used */
+	uint16_t objects_out, objects_free; /* carved = out + free; the free are in the bitmap */
 	uint32_t previous, next;
 	uint64_t filled_words; /* a bit for each word of the bitmap that is not zero */
 };
@@ -17,8 +17,9 @@ struct slab {
 _Static_assert(sizeof(struct slab) == HEAP_SLAB_DESCRIPTOR_SIZE, "heap_pages sizes the table");
 
 /*
- * Every free object has its mark, wherever it waits, so one without it is allocated. One with it is
- * only suspect, as a program may store anything.
+ * Every free object carries a mark, whether it is in a slab, a depot or a magazine. So an
+ * object without the mark is allocated. One with it may be allocated too, as a program can
+ * store any value.
  */
 struct free_object {
 	uintptr_t untouched, mark;
@@ -67,8 +68,10 @@ static inline struct slab *slab_of_object(const struct heap *heap, const void *a
 	struct slab *slab = slab_at(heap, offset / HEAP_SLAB_SIZE);
 
 	/*
-	 * Object size * reciprocal wraps to some e from 1 to the size. So the product is n * e at
-	 * the start of object n, and at least the reciprocal, which exceeds any bound, elsewhere.
+	 * One multiplication tests both that an object starts here and that it has been carved.
+	 * Modulo 2^32, object size * reciprocal is some e from 1 to the size. So the product below
+	 * is n * e at the start of object n. Anywhere else it is at least the reciprocal, which
+	 * exceeds any bound.
 	 */
 	if (unlikely(within * slab->reciprocal >= READ_ONCE(slab->bound)))
 		return NULL;
@@ -78,8 +81,12 @@ static inline struct slab *slab_of_object(const struct heap *heap, const void *a
 void slab_cache_init(struct heap_cache *cache, const char *name, size_t object_size);
 
 /*
- * These three need the cache's lock. The first fills `objects` with up to `count` marked objects,
- * the one to use first last. The third looks in the depot and in the object's slab.
+ * The caller of these three holds the cache's lock.
+ *
+ * slab_cache_take() writes up to `count` marked objects to `objects`, with the best one to use at
+ * the end. It returns how many, or 0 if memory runs out. slab_cache_put() returns marked objects to
+ * the depot or, if they do not fit, to their slabs. slab_cache_holds() tells whether the object is
+ * free in the depot or in its slab.
  */
 size_t slab_cache_take(struct heap *heap, struct heap_cache *cache, void **objects, size_t count);
 void slab_cache_put(struct heap *heap, struct heap_cache *cache, void *const *objects,
@@ -88,7 +95,7 @@ bool slab_cache_holds(const struct heap *heap, const struct heap_cache *cache, c
 
 _Noreturn void slab_report_double_free(const struct heap_cache *cache, const void *object);
 
-/* Returns the depot's objects to their slabs. */
+/* Returns the depot's objects to their slabs. It takes the cache's lock. */
 void slab_cache_trim(struct heap *heap, struct heap_cache *cache);
 
 /* Returns what is inconsistent, or NULL. */

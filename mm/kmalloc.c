@@ -1,3 +1,7 @@
+/*
+ * Runs each heap call on the calling CPU's state inside a critical section, and retries a failed
+ * allocation for as long as the kernel's reclaim hook frees something.
+ */
 #include "mm/kmalloc.h"
 
 #include "mm/heap_debug.h"
@@ -9,7 +13,7 @@
 #define HEAP_FUNCTION(name) heap_##name
 #endif
 
-/* The result of a heap call on this CPU's state. */
+/* Calls a heap function on this CPU's state, in a critical section, and yields its result. */
 #define HEAP_CALL(name, ...)                                                            \
 	({                                                                              \
 		unsigned saved = mm_enter_critical();                                   \

@@ -17,7 +17,7 @@ void kfree(void *block);
 /* Returns what is inconsistent, or NULL. */
 const char *kmalloc_check(void);
 
-/* Empties this CPU's magazines and gives back every free page. */
+/* Empties this CPU's magazines and returns every free page to the heap's backend. */
 void kmalloc_trim(void);
 
 MM_END_DECLARATIONS

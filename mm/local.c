@@ -1,3 +1,7 @@
+/*
+ * Connects mm/ to whichever kmalloc() the kernel links, and frees memory between the attempts of a
+ * call that has run out.
+ */
 #include "mm/local.h"
 
 #include "lib/string.h"
@@ -24,7 +28,7 @@ void mm_local_trim(void)
 	mm_heap_trim();
 }
 
-/* The trim turns the blocks that the hook has freed into frames. */
+/* The heap is trimmed after the hook, so that the blocks which it freed become free frames. */
 bool mm_local_reclaim(size_t wanted)
 {
 	if (!mm_hooks.reclaim)

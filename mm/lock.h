@@ -3,7 +3,7 @@
 
 #include "mm/platform.h"
 
-/* Most kernels have a lock of their own under the short names. */
+/* Most kernels have their own struct spinlock, so MEMKEEL_NO_SHORT_NAMES renames this one. */
 #ifdef MEMKEEL_NO_SHORT_NAMES
 #define MM_SPINLOCK mm_spinlock
 #else
@@ -12,7 +12,7 @@
 
 struct MM_SPINLOCK {
 	uint32_t held;
-	unsigned saved;
+	unsigned saved; /* the holder's result of mm_enter_critical() */
 };
 
 #ifndef MEMKEEL_NO_SHORT_NAMES
@@ -26,7 +26,10 @@ static inline void spin_lock(struct spinlock *lock)
 	lock->saved = saved;
 }
 
-/* Of several locks, the first one taken is released last, unless a critical section spans all. */
+/*
+ * Unlocking ends the critical section that locking began. So of several locks, release the first
+ * one last, unless an outer critical section spans them all.
+ */
 static inline void spin_unlock(struct spinlock *lock)
 {
 	unsigned saved = lock->saved;

@@ -1,3 +1,4 @@
+/* Turns an ELF image's segments into page mappings, including pages that two segments share. */
 #include "mm/map_elf.h"
 
 enum mm_status map_elf_image(struct page_table *table, const struct elf_image *image,

@@ -1,3 +1,4 @@
+/* Classifies UEFI memory descriptors, and resolves their overlaps with a sweep over their edges. */
 #include "mm/memmap.h"
 
 #include "lib/sort.h"
@@ -83,7 +84,9 @@ uint64_t mem_descriptors_usable_bytes(const struct mem_descriptor *descriptors, 
 	return total;
 }
 
-/* Attributes list abilities, and MMIO may claim write-back: the type decides first. */
+/*
+ * The type decides before the attributes, which only list capabilities: MMIO may claim write-back.
+ */
 static enum mem_kind kind_of(const struct mem_descriptor *descriptor)
 {
 	uint64_t attributes = descriptor->attributes;
@@ -101,6 +104,7 @@ static enum mem_kind kind_of(const struct mem_descriptor *descriptor)
 	return uefi_types[descriptor->type].kind;
 }
 
+/* Writes the descriptor's two page-aligned edges and returns 2, or returns 0 if it is dropped. */
 static size_t add_edges(struct edge *edges, const struct mem_descriptor *descriptor)
 {
 	enum mem_kind kind = kind_of(descriptor);
@@ -143,7 +147,7 @@ static void append(struct memmap *map, struct phys_range range, enum mem_kind ki
 	map->count++;
 }
 
-/* Two per descriptor, and one that cuts at the end of low memory. */
+/* Two edges per descriptor, and one that splits regions at the end of low memory. */
 static size_t most_edges(size_t descriptor_count)
 {
 	return 2 * descriptor_count + 1;

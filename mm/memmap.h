@@ -51,10 +51,10 @@ struct mem_descriptor {
 /* What a region may be used for. Where descriptors overlap, the later kind wins. */
 enum mem_kind {
 	MEM_FREE,
-	MEM_LOADER,	   /* free once the loader's data is dead */
+	MEM_LOADER,	   /* free once the loader's data is no longer needed */
 	MEM_BOOT_SERVICES, /* free once nothing of the firmware's is in use */
 	MEM_LOW,	   /* RAM of the three kinds above, in the first MiB */
-	MEM_SPECIAL,	   /* such RAM that is specific-purpose, protected or not write-back */
+	MEM_SPECIAL,	   /* RAM of those kinds that is specific-purpose or not write-back */
 	MEM_ACPI_TABLES,
 	MEM_RUNTIME,
 	MEM_ACPI_NVS,
@@ -81,8 +81,8 @@ struct memmap {
 size_t memmap_storage_size(size_t descriptor_count);
 
 /*
- * Drops empty and wrapping descriptors. RAM shrinks to whole pages and all else grows to them.
- * The map lives in `storage`.
+ * Builds the map in `storage`. It drops empty descriptors and those that wrap around. Allocatable
+ * RAM is rounded inward to whole pages, and everything else outward.
  */
 struct memmap memmap_build(const struct mem_descriptor *descriptors, size_t count, void *storage);
 
@@ -90,7 +90,10 @@ struct memmap memmap_build(const struct mem_descriptor *descriptors, size_t coun
 const struct mem_region *memmap_find(const struct memmap *map, phys_addr address);
 uint64_t memmap_bytes(const struct memmap *map, enum mem_kind kind);
 
-/* Writes the merged ranges that an allocator may own to `ranges[map->count]`; returns how many. */
+/*
+ * Writes the merged ranges that an allocator may own, and returns how many. `ranges` must have room
+ * for `map->count` entries.
+ */
 size_t memmap_allocatable(const struct memmap *map, struct phys_range *ranges);
 
 static inline bool mem_kind_is_allocatable(enum mem_kind kind)
@@ -106,7 +109,7 @@ bool mem_descriptor_range(const struct mem_descriptor *descriptor, struct phys_r
 /* Conventional, loader or boot-services memory. */
 bool uefi_type_is_usable(uint32_t type);
 
-/* The sum of the sound descriptors of those types, as the firmware states them. */
+/* The total size of the valid descriptors of those types, with no rounding or check for overlap. */
 uint64_t mem_descriptors_usable_bytes(const struct mem_descriptor *descriptors, size_t count);
 
 /* The name that the UEFI shell's `memmap` prints, or NULL for an unknown type. */

@@ -1,8 +1,11 @@
-/* The operations that change page tables. */
+/*
+ * The operations that change page tables, each built from callbacks for the walker in
+ * paging_walker.c. The callbacks run with the table locked.
+ */
 #include "lib/string.h"
 #include "mm/paging_walker.h"
 
-/* Each end of a range can cut a 1 GiB page, and then a 2 MiB page. */
+/* Each end of a range can split a 1 GiB page, and then a 2 MiB page. */
 #define MAX_SPLITS 4
 
 static phys_addr alloc_table(struct page_table *table)
@@ -34,7 +37,7 @@ static void flush(struct page_table *table, virt_addr start, uint64_t size)
 		table->ops->flush(table, start, size);
 }
 
-/* The release orders a table's contents before the entry through which other CPUs reach them. */
+/* Links a table in. The release store makes its contents visible to other CPUs before the entry. */
 static void link_table(const struct visit *visit, phys_addr child)
 {
 	WRITE_RELEASE(*visit->entry, pte_make_table(child, !(visit->start & BIT(63))));
@@ -45,6 +48,7 @@ static bool is_present_leaf(pte_t entry, unsigned level)
 	return pte_is_present(entry) && pte_is_leaf(entry, level);
 }
 
+/* Fills `count` entries with leaves for consecutive frames, starting at `frame`. */
 static void write_leaves(const struct pte_format *format, pte_t *entries, size_t count,
 			 unsigned level, phys_addr frame, struct page_attributes attributes)
 {
@@ -120,7 +124,7 @@ static void release_table(void *context, const struct visit *visit)
 	WRITE_ONCE(*visit->entry, 0);
 }
 
-/* No large page may straddle an end of the range. */
+/* Unmaps the range. The caller holds the lock, and has split any large page that crosses an end. */
 static void remove_range(struct page_table *table, virt_addr start, uint64_t size,
 			 struct removal removal)
 {
@@ -139,7 +143,7 @@ struct new_mapping {
 	struct page_attributes attributes;
 };
 
-static enum mm_status refuse_leaves(void *context, const struct visit *visit)
+static enum mm_status fail_if_mapped(void *context, const struct visit *visit)
 {
 	(void)context;
 	for (unsigned i = 0; i < visit->count; i++)
@@ -187,7 +191,7 @@ enum mm_status paging_map(struct page_table *table, virt_addr start, phys_addr f
 		return MM_DENIED;
 	spin_lock(&table->lock);
 	enum mm_status status =
-		paging_run_walker(table, start, size, &(struct walker){ .enter = refuse_leaves });
+		paging_run_walker(table, start, size, &(struct walker){ .enter = fail_if_mapped });
 
 	if (status == MM_OK)
 		status = paging_run_walker(
@@ -246,6 +250,10 @@ static enum mm_status split_entry(void *context, const struct visit *visit)
 	return MM_OK;
 }
 
+/*
+ * Splits the large pages that cross an end of the range. The caller holds the table's lock. On
+ * MM_NO_MEMORY nothing has changed.
+ */
 static enum mm_status split_ends(struct page_table *table, virt_addr start, uint64_t size)
 {
 	struct splitter splitter = { 0 };
@@ -318,7 +326,7 @@ static enum mm_status find_small_leaf(void *context, const struct visit *visit)
 	return MM_OK;
 }
 
-/* Returns with the table locked. */
+/* Locks the table and returns the page's entry. Panics unless it is a mapped 4 KiB page. */
 static pte_t *lock_small_leaf(struct page_table *table, virt_addr page)
 {
 	pte_t *entry = NULL;
@@ -378,7 +386,7 @@ static enum mm_status pin_root_entry(void *context, const struct visit *visit)
 	return MM_OK;
 }
 
-static enum mm_status keep_leaves(void *context, const struct visit *visit)
+static enum mm_status skip_entries(void *context, const struct visit *visit)
 {
 	(void)context, (void)visit;
 	return MM_OK;
@@ -398,10 +406,10 @@ enum mm_status paging_pin(struct page_table *table, virt_addr start, uint64_t si
 	} else {
 		paging_run_walker(
 			table, start, size,
-			&(struct walker){ keep_leaves, retire_table_if_empty, &removal, false });
+			&(struct walker){ skip_entries, retire_table_if_empty, &removal, false });
 		flush(table, start, size);
 		paging_run_walker(table, start, size,
-				  &(struct walker){ keep_leaves, release_table, NULL, true });
+				  &(struct walker){ skip_entries, release_table, NULL, true });
 	}
 	spin_unlock(&table->lock);
 	return status;

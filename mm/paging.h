@@ -22,9 +22,9 @@ struct paging_ops {
 	phys_addr (*alloc_table)(struct page_table *table);
 	void (*free_table)(struct page_table *table, phys_addr frame);
 	/*
-	 * Returns once no CPU has a translation or a table of the range cached. May be NULL. It
-	 * runs under a lock, so while it waits it must serve other CPUs' flushes, as
-	 * mm_spin_pause() does.
+	 * Returns once no CPU has a translation or a table of the range cached. May be
+	 * NULL. It runs under a lock, so while it waits it must serve other CPUs' flushes,
+	 * as mm_spin_pause() does.
 	 */
 	void (*flush)(struct page_table *table, virt_addr start, uint64_t size);
 };
@@ -43,7 +43,7 @@ struct mapping {
 	virt_addr start;
 	phys_addr frame;
 	uint64_t size, page_size;
-	struct page_attributes attributes; /* in effect, after what the upper levels forbid */
+	struct page_attributes attributes; /* effective: limited by the upper levels */
 };
 
 struct translation {
@@ -63,12 +63,13 @@ static inline void *paging_frame_pointer(const struct page_table *table, phys_ad
 	return (void *)(table->direct_map + frame);
 }
 
+/* Creates an empty root table, or returns MM_NO_MEMORY. `ops` must outlive the table. */
 enum mm_status paging_init(struct page_table *table, struct pte_format format, uintptr_t direct_map,
 			   const struct paging_ops *ops);
 
 /*
- * Uses the largest pages that fit inside the range. MM_IN_USE if any of it is mapped, and
- * MM_DENIED for frames from PAGING_FRAME_LIMIT up.
+ * Maps the range with the largest pages that fit. Returns MM_IN_USE if any of it is mapped,
+ * MM_DENIED for frames from PAGING_FRAME_LIMIT up, or MM_NO_MEMORY if a table cannot be allocated.
  */
 enum mm_status paging_map(struct page_table *table, virt_addr start, phys_addr frame, uint64_t size,
 			  struct page_attributes attributes);
@@ -77,8 +78,9 @@ enum mm_status paging_map(struct page_table *table, virt_addr start, phys_addr f
 typedef void paging_release_fn(void *context, phys_addr frame, uint64_t size);
 
 /*
- * Skips holes, frees tables that become empty, and flushes once. It can fail only if it has to
- * split a large page, which costs a flush more. `release` may be NULL.
+ * Unmaps the range, skipping holes, frees tables that become empty, and flushes once. Splitting a
+ * large page costs one more flush, and is the only step that can fail (MM_NO_MEMORY). `release`
+ * may be NULL.
  */
 enum mm_status paging_unmap(struct page_table *table, virt_addr start, uint64_t size,
 			    paging_release_fn *release, void *context);
@@ -92,27 +94,36 @@ void paging_replace(struct page_table *table, virt_addr page, phys_addr frame,
 		    struct page_attributes attributes);
 
 /*
- * Adds to what a mapped 4 KiB page allows, and ends PAGE_NO_ACCESS. There is no flush: a CPU that
- * has the old entry cached faults once, and the fault drops it (SDM vol. 3, "Optional
- * Invalidation").
+ * Adds `access` to a mapped 4 KiB page, and clears PAGE_NO_ACCESS. There is no flush: a
+ * CPU that has the old entry cached faults once, and the fault drops that entry (SDM vol.
+ * 3, "Optional Invalidation").
  */
 void paging_allow(struct page_table *table, virt_addr page, unsigned access);
 
-/* Takes any address, canonical or not. */
+/* Looks up any address. One that is not canonical is reported as not mapped. */
 struct translation paging_translate(struct page_table *table, virt_addr address);
 
-/* Calls `visit` with the table locked, in rising order, until it returns false. */
+/*
+ * paging_walk() calls `visit` for each mapping in the range, in ascending order and with the table
+ * locked, until `visit` returns false.
+ */
 typedef bool paging_visit_fn(void *context, const struct mapping *mapping);
 void paging_walk(struct page_table *table, virt_addr start, uint64_t size, paging_visit_fn *visit,
 		 void *context);
 
-/* Fixes the root's entries for a range for good, so that other roots can share them. */
+/*
+ * Gives the root's entries for the range tables that are never freed, so that other roots can share
+ * those entries. It can fail with MM_NO_MEMORY.
+ */
 enum mm_status paging_pin(struct page_table *table, virt_addr start, uint64_t size);
 
-/* Makes a root that shares `kernel`'s upper half, as far as that is mapped or pinned by now. */
+/*
+ * Creates a root that shares the parts of `kernel`'s upper half that are mapped or pinned at this
+ * time. It can fail with MM_NO_MEMORY.
+ */
 enum mm_status paging_init_sharing(struct page_table *table, struct page_table *kernel);
 
-/* Frees the root, once all that is its own is unmapped and no CPU uses it. */
+/* Frees the root, which no CPU may be using. Panics unless all but the shared half is unmapped. */
 void paging_destroy(struct page_table *table);
 
 MM_END_DECLARATIONS

@@ -1,4 +1,4 @@
-/* The walker, and the operations that only read. */
+/* The recursive page-table walker, and the two operations that only read: translate and walk. */
 #include "mm/paging_walker.h"
 
 #define LEAF_ONLY (PAGE_GLOBAL | PAGE_NO_ACCESS)
@@ -77,7 +77,10 @@ void paging_check_range(const struct page_table *table, virt_addr start, uint64_
 		mm_bug("paging: %#lx bytes at %#lx are unaligned or not canonical", size, start);
 }
 
-/* The part of the range that the visit's `index`th entry maps, if that is a present leaf. */
+/*
+ * Describes the part of the range that the visit's entry `index` maps. False if that entry is not
+ * a present leaf.
+ */
 static bool describe_leaf(const struct visit *visit, unsigned index, struct mapping *mapping)
 {
 	const struct pte_format *format = &visit->table->format;
@@ -123,6 +126,7 @@ struct translation paging_translate(struct page_table *table, virt_addr address)
 	return result;
 }
 
+/* Merges consecutive leaves into one mapping, for paging_walk()'s callback. */
 struct gatherer {
 	struct mapping run;
 	paging_visit_fn *visit;

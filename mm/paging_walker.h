@@ -13,15 +13,20 @@ struct visit {
 };
 
 struct walker {
-	/* May change the entry: the walk descends into whatever table it then holds. */
+	/*
+	 * Called for each position. It may change the entry; the walk descends into the new table.
+	 */
 	enum mm_status (*enter)(void *context, const struct visit *visit);
-	/* After a table's entries, even if the walk is ending. May be NULL. */
+	/* Called after the table below an entry has been walked, even on an error. May be NULL. */
 	void (*leave)(void *context, const struct visit *visit);
 	void *context;
-	bool into_retired;
+	bool into_retired; /* also descend into tables whose entries are retired */
 };
 
-/* Stops at, and returns, the first status other than MM_OK. */
+/*
+ * Walks the range. It stops at the first status other than MM_OK, and returns that. The caller
+ * holds the table's lock.
+ */
 enum mm_status paging_run_walker(struct page_table *table, virt_addr start, uint64_t size,
 				 const struct walker *walker);
 

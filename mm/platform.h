@@ -8,10 +8,10 @@ MM_BEGIN_DECLARATIONS
 struct frame_cpu;
 struct heap_cpu;
 
-/* A caller's bug was caught. No lock of mm/ is held. */
+/* Reports a bug in a caller of mm/, and must not return. No lock of mm/ is held. */
 __attribute__((noreturn)) void mm_panic(const char *message);
 
-/* Called in each turn of a wait for a lock. TLB shootdowns must get through meanwhile. */
+/* Called in each iteration of a wait for a lock. It must let TLB shootdowns through. */
 void mm_spin_pause(void);
 
 /* The calling CPU's allocator state. The caller stays on that CPU while mm/ uses it. */
@@ -21,14 +21,14 @@ struct heap_cpu *mm_heap_cpu(void);
 struct mm_hooks {
 	/*
 	 * Between these two, nothing else that calls mm/ may run on this CPU, and the caller stays
-	 * on it. Pairs nest, and the second gets what the first returned. Set both or neither.
+	 * on it. Pairs nest, and leave_critical gets enter_critical's result. Set both or neither.
 	 */
 	unsigned (*enter_critical)(void);
 	void (*leave_critical)(unsigned saved);
 	/*
-	 * A call that wants about this many bytes is going to fail. It tries again for as long as
-	 * this frees something and returns true. It runs in the caller's context, with no lock of
-	 * mm/ held; an allocation that fails within it calls it again.
+	 * Called when an allocation of about `wanted` bytes has failed. The allocation is retried
+	 * for as long as this frees something and returns true. It runs in the caller's context,
+	 * with no lock of mm/ held. An allocation that fails inside the hook calls the hook again.
 	 */
 	bool (*reclaim)(size_t wanted);
 };
@@ -36,7 +36,9 @@ struct mm_hooks {
 /* All are optional. Set them while no CPU is in mm/. */
 extern struct mm_hooks mm_hooks;
 
-/* mm/ does this itself, except round the calls that take a frame_cpu or a heap_cpu. */
+/*
+ * mm/ calls these itself. A kernel needs them only around calls that take a frame_cpu or heap_cpu.
+ */
 static inline unsigned mm_enter_critical(void)
 {
 	return mm_hooks.enter_critical ? mm_hooks.enter_critical() : 0;

@@ -5,7 +5,10 @@
 
 MM_BEGIN_DECLARATIONS
 
-/* Zero is an empty entry. Like leaves for consecutive frames are evenly spaced numbers. */
+/*
+ * Zero is an empty entry. Leaves with equal attributes for consecutive frames differ by a constant,
+ * so a table can be filled by addition.
+ */
 typedef uint64_t pte_t;
 
 /* Level 0 holds the 4 KiB leaves. */
@@ -42,7 +45,7 @@ struct pte_format {
 	unsigned levels;
 	unsigned largest_leaf_level;
 	bool no_execute;
-	uint64_t cache_layout; /* for arch/ alone */
+	uint64_t cache_layout; /* only arch/ reads it; on x86-64, the value of the PAT */
 };
 
 static inline uint64_t page_size_at(unsigned level)
@@ -66,15 +69,19 @@ bool pte_is_present(pte_t entry);
 bool pte_is_leaf(pte_t entry, unsigned level);
 phys_addr pte_address(pte_t entry, unsigned level);
 
-/* For a table's entry: the most that it allows below. */
+/*
+ * Returns enum page_access flags. For an entry that points to a table, they limit all pages below.
+ */
 unsigned pte_access(const struct pte_format *format, pte_t entry);
 enum cache_type pte_cache_type(const struct pte_format *format, pte_t entry, unsigned level);
 
-/* A retired entry is absent to the CPU, but still answers pte_is_leaf() and pte_address(). */
+/*
+ * A retired entry is not present to the CPU, but pte_is_leaf() and pte_address() still work on it.
+ */
 pte_t pte_retire(pte_t entry);
 bool pte_is_retired(pte_t entry);
 
-/* A pinned table stays when it becomes empty. */
+/* The table under a pinned entry is not freed when it becomes empty. */
 pte_t pte_pin(pte_t entry);
 bool pte_is_pinned(pte_t entry);
 

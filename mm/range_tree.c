@@ -1,3 +1,7 @@
+/*
+ * The AVL tree's rotations and searches. Each node records the extent and the widest gap of its
+ * subtree, so that a search for free space can skip whole subtrees.
+ */
 #include "mm/range_tree.h"
 
 static unsigned height_of(const struct range_node *node)
@@ -5,7 +9,8 @@ static unsigned height_of(const struct range_node *node)
 	return node ? node->height : 0;
 }
 
-static struct range_node *summarise(struct range_node *node)
+/* Recomputes the node's height, extent and widest gap from its children, and returns the node. */
+static struct range_node *update_summary(struct range_node *node)
 {
 	const struct range_node *left = node->left, *right = node->right;
 
@@ -18,40 +23,43 @@ static struct range_node *summarise(struct range_node *node)
 	return node;
 }
 
-static struct range_node *raise_left(struct range_node *node)
+static struct range_node *rotate_right(struct range_node *node)
 {
 	struct range_node *top = node->left;
 
 	node->left = top->right;
-	top->right = summarise(node);
-	return summarise(top);
+	top->right = update_summary(node);
+	return update_summary(top);
 }
 
-static struct range_node *raise_right(struct range_node *node)
+static struct range_node *rotate_left(struct range_node *node)
 {
 	struct range_node *top = node->right;
 
 	node->right = top->left;
-	top->left = summarise(node);
-	return summarise(top);
+	top->left = update_summary(node);
+	return update_summary(top);
 }
 
-/* The subtrees are balanced, and differ in height by at most two. Returns the new top. */
+/*
+ * Rebalances a node whose subtrees are balanced and differ in height by at most two. Returns the
+ * subtree's new root.
+ */
 static struct range_node *balance(struct range_node *node)
 {
 	struct range_node *left = node->left, *right = node->right;
 
 	if (left && left->height > height_of(right) + 1) {
 		if (left->right && left->right->height > height_of(left->left))
-			node->left = raise_right(left);
-		return raise_left(node);
+			node->left = rotate_left(left);
+		return rotate_right(node);
 	}
 	if (right && right->height > height_of(left) + 1) {
 		if (right->left && right->left->height > height_of(right->right))
-			node->right = raise_left(right);
-		return raise_right(node);
+			node->right = rotate_right(right);
+		return rotate_left(node);
 	}
-	return summarise(node);
+	return update_summary(node);
 }
 
 // NOLINTBEGIN(misc-no-recursion): a million ranges are at most 28 deep
@@ -64,7 +72,7 @@ void mm_tree_insert(struct range_node **root, struct range_node *node)
 		*root = balance(top);
 	} else {
 		node->left = node->right = NULL;
-		*root = summarise(node);
+		*root = update_summary(node);
 	}
 }
 
@@ -90,11 +98,11 @@ void mm_tree_remove(struct range_node **root, const struct range_node *node)
 		mm_tree_remove(node->start < top->start ? &top->left : &top->right, node);
 		*root = balance(top);
 	} else if (top->right) {
-		struct range_node *heir = remove_lowest(&top->right);
+		struct range_node *successor = remove_lowest(&top->right);
 
-		heir->left = top->left;
-		heir->right = top->right;
-		*root = balance(heir);
+		successor->left = top->left;
+		successor->right = top->right;
+		*root = balance(successor);
 	} else {
 		*root = top->left;
 	}

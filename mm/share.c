@@ -1,3 +1,4 @@
+/* The frames' reference counts, in one global hash table with chaining and a single lock. */
 #include "mm/share.h"
 
 #include "lib/random.h"
@@ -23,7 +24,10 @@ static struct {
 	size_t bucket_count, count;
 } shares;
 
-/* The link that leads to the frame's entry, or the empty one where it would go. */
+/*
+ * Returns the link to the frame's entry, or the NULL link at the end of its chain. The caller holds
+ * the lock, and the buckets must exist.
+ */
 static struct share **find(phys_addr frame)
 {
 	struct share **link = &shares.buckets[random_mix(frame) & (shares.bucket_count - 1)].first;
@@ -33,7 +37,7 @@ static struct share **find(phys_addr frame)
 	return link;
 }
 
-/* If this fails the chains only get longer. */
+/* Doubles the buckets. If memory runs out, the old ones stay and the chains only get longer. */
 static void grow(void)
 {
 	size_t old_count = shares.bucket_count, new_count = max_u64(2 * old_count, MIN_BUCKETS);
@@ -53,6 +57,7 @@ static void grow(void)
 	kfree(old);
 }
 
+/* Releases the lock. It first frees the buckets if the table is empty, so that none leak. */
 static void unlock(void)
 {
 	if (!shares.count) {
@@ -63,6 +68,7 @@ static void unlock(void)
 	spin_unlock(&shares.lock);
 }
 
+/* A new entry counts the one mapping that the frame already has. NULL if memory runs out. */
 static struct share *find_or_create(phys_addr frame)
 {
 	if (shares.count >= shares.bucket_count)

@@ -1,4 +1,7 @@
-/* Whole address spaces: creating, cloning, shrinking and destroying them. */
+/*
+ * Operations on a whole address space: creating, cloning and destroying it, and unmapping its file
+ * pages when memory is short.
+ */
 #include "mm/local.h"
 #include "mm/share.h"
 #include "mm/space_private.h"
@@ -33,6 +36,10 @@ struct cloning {
 	enum mm_status status;
 };
 
+/*
+ * Maps the same frames in the copy. A pinned frame that only the original maps is copied instead,
+ * because a device or the kernel may still write to it.
+ */
 static bool clone_pages(void *context, const struct mapping *mapping)
 {
 	struct cloning *cloning = context;
@@ -51,17 +58,20 @@ static bool clone_pages(void *context, const struct mapping *mapping)
 	return cloning->status == MM_OK;
 }
 
-/* A shared region's pages are its object's, where the copy's faults will find them. */
+/*
+ * Adds the region to `copy`. The caller holds `original`'s lock. A shared region's pages are not
+ * mapped here: they belong to its object, where the copy's faults will find them.
+ */
 static enum mm_status clone_region(struct space *copy, struct space *original,
 				   const struct region *region)
 {
 	struct cloning cloning = { copy, region_attributes(region, false), MM_OK };
 	uint64_t size = region->range.end - region->range.start;
-	struct region *twin = space_copy_region(region);
+	struct region *cloned = space_copy_region(region);
 
-	if (!twin)
+	if (!cloned)
 		return MM_NO_MEMORY;
-	mm_tree_insert(&copy->regions, &twin->range);
+	mm_tree_insert(&copy->regions, &cloned->range);
 	if (region->shared)
 		return MM_OK;
 	if (region->access & PAGE_WRITE)
@@ -106,6 +116,7 @@ struct shedding {
 	virt_addr kept_start, kept_end; /* the first run of pages that have to stay */
 };
 
+/* Finds the first run of pages that must stay mapped: private copies and pinned pages. */
 static bool find_kept_pages(void *context, const struct mapping *mapping)
 {
 	struct shedding *shedding = context;

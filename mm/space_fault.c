@@ -1,4 +1,7 @@
-/* Giving pages their frames, on a fault or for a pin. */
+/*
+ * Page faults, and the steps that they share with pins: choosing a page's frame, copy-on-write, and
+ * loading an object's pages while the space is unlocked.
+ */
 #include "lib/string.h"
 #include "mm/kmalloc.h"
 #include "mm/local.h"
@@ -28,7 +31,7 @@ enum mm_status space_map_frame(struct space *space, virt_addr page, phys_addr fr
 }
 
 enum mm_status space_choose_frame(struct request *request, const struct region *region,
-				  virt_addr page, bool alone, struct choice *choice)
+				  virt_addr page, bool exclusive, struct choice *choice)
 {
 	phys_addr source = choice->old;
 
@@ -36,11 +39,11 @@ enum mm_status space_choose_frame(struct request *request, const struct region *
 		enum mm_status status =
 			space_object_take_page(region->object, page + region->offset_bias, &source);
 
-		request->lacks_page = status == MM_NOT_MAPPED;
+		request->needs_load = status == MM_NOT_MAPPED;
 		if (status != MM_OK)
 			return status;
 	}
-	if (source && (region->shared || !alone || share_count(source, SHARE_MAPPING) == 1)) {
+	if (source && (region->shared || !exclusive || share_count(source, SHARE_MAPPING) == 1)) {
 		choice->frame = source;
 		return MM_OK;
 	}
@@ -70,7 +73,10 @@ void space_commit_choice(const struct request *request, const struct region *reg
 	}
 }
 
-/* Lists what the request's unmapped pages need of their objects, in runs. */
+/*
+ * Adds a hold to `holds` for each run of unmapped pages that the request needs from an object. Each
+ * has a reference to its object. The caller holds the space's lock.
+ */
 static enum mm_status list_holds(const struct request *request, struct object_hold **holds)
 {
 	struct object_hold *last = NULL;
@@ -96,8 +102,8 @@ static enum mm_status list_holds(const struct request *request, struct object_ho
 	return MM_OK;
 }
 
-/* A pager may sleep and the regions change meanwhile, so every attempt starts from nothing. */
-enum mm_status space_serve(struct request *request)
+/* Regions may change while a pager sleeps, so each attempt looks everything up again. */
+enum mm_status space_run_request(struct request *request)
 {
 	struct object_hold *holds = NULL;
 	enum mm_status status;
@@ -105,22 +111,22 @@ enum mm_status space_serve(struct request *request)
 	do {
 		const struct object_hold *loaded = holds;
 
-		request->lacks_page = false;
+		request->needs_load = false;
 		spin_lock(&request->space->lock);
 		status = request->attempt(request);
-		if (request->lacks_page)
+		if (request->needs_load)
 			status = list_holds(request, &holds);
 		spin_unlock(&request->space->lock);
 		for (struct object_hold *hold = holds; hold && hold != loaded && status == MM_OK;
 		     hold = hold->next_in_request)
 			status = space_object_load(hold);
-	} while (request->lacks_page && status == MM_OK);
+	} while (request->needs_load && status == MM_OK);
 
 	while (holds) {
 		struct object_hold *hold = holds;
 
 		holds = hold->next_in_request;
-		space_object_let_go(hold, status != MM_OK);
+		space_object_end_hold(hold, status != MM_OK);
 		space_object_put(hold->object);
 		kfree(hold);
 	}
@@ -174,7 +180,7 @@ enum mm_status space_fault(struct space *space, virt_addr address, unsigned acce
 	unsigned tries = 0;
 
 	do
-		status = space_serve(&request);
+		status = space_run_request(&request);
 	while (status == MM_NO_MEMORY && mm_local_make_room(PAGE_SIZE, &tries));
 	return status;
 }

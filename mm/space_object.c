@@ -1,3 +1,7 @@
+/*
+ * An object's pages, in a tree by offset: loading them through the pager, tracking changes, writing
+ * them back and evicting them.
+ */
 #include "mm/kmalloc.h"
 #include "mm/local.h"
 #include "mm/share.h"
@@ -6,11 +10,13 @@
 
 #define LARGEST_OBJECT BIT(63)
 
-/* WRITING turns into CLEAN only if no write fault comes in between. */
+/*
+ * A page goes from PAGE_WRITING to PAGE_CLEAN only if no write fault occurs during the write-back.
+ */
 enum page_state { PAGE_CLEAN, PAGE_CHANGED, PAGE_WRITING };
 
 struct object_page {
-	struct range_node range; /* first, so that a node is its page */
+	struct range_node range; /* first, so that a node can be cast to its page */
 	phys_addr frame;
 	enum page_state state;
 };
@@ -27,7 +33,10 @@ static struct object_page *page_at(const struct space_object *object, uint64_t o
 	return page && page->range.start == offset ? page : NULL;
 }
 
-/* In this order: only a page that is mapped can gain a pin. */
+/*
+ * Whether only the object refers to the page. The mappings are tested first, because only a mapped
+ * page can gain a pin. The caller holds the object's lock.
+ */
 static bool is_unused(const struct object_page *page)
 {
 	return share_count(page->frame, SHARE_MAPPING) == 1 && !share_count(page->frame, SHARE_PIN);
@@ -145,7 +154,9 @@ phys_addr space_object_frame_at(struct space_object *object, uint64_t offset)
 	return frame;
 }
 
-/* The page is not added if another CPU was quicker. */
+/*
+ * Reads a page and inserts it, unless another CPU has done so meanwhile. The caller holds no lock.
+ */
 static enum mm_status add_page(struct space_object *object, uint64_t offset)
 {
 	struct object_page *page = mm_local_alloc(sizeof *page);
@@ -196,7 +207,10 @@ void space_object_mark_changed(struct space_object *object, uint64_t offset)
 	spin_unlock(&object->lock);
 }
 
-/* The lock is let go for the write. The page stays meanwhile, as only clean ones are evicted. */
+/*
+ * The caller holds the object's lock, which is dropped during the write. The page cannot disappear
+ * meanwhile, because only clean pages are evicted.
+ */
 static enum mm_status write_back(struct space_object *object, struct object_page *page)
 {
 	if (is_unused(page))
@@ -239,6 +253,10 @@ static bool is_held(const struct space_object *object, uint64_t offset)
 	return hold;
 }
 
+/*
+ * Frees the clean, unused pages that no hold covers, and returns how many. The caller holds
+ * the object's lock.
+ */
 static size_t evict_range(struct space_object *object, uint64_t start, uint64_t end)
 {
 	size_t evicted = 0;
@@ -255,7 +273,7 @@ static size_t evict_range(struct space_object *object, uint64_t start, uint64_t 
 	return evicted;
 }
 
-void space_object_let_go(struct object_hold *hold, bool evict)
+void space_object_end_hold(struct object_hold *hold, bool evict)
 {
 	struct space_object *object = hold->object;
 	struct object_hold **link = &object->holds;

@@ -17,11 +17,11 @@ struct space_pager {
 	enum mm_status (*read_page)(void *context, uint64_t offset, void *page);
 	/* If NULL, changed pages stay in memory. */
 	enum mm_status (*write_page)(void *context, uint64_t offset, const void *page);
-	/* The object is gone, after a last space_object_sync() with this result. May be NULL. */
+	/* Called as the object is freed, with the result of its last sync. May be NULL. */
 	void (*release)(void *context, enum mm_status synced);
 };
 
-/* The caller gets one reference. With no pager, the pages start out zero. */
+/* Gives the caller one reference, or returns MM_NO_MEMORY. With no pager, pages start out zero. */
 enum mm_status space_object_create(const struct space_pager *pager, void *context,
 				   struct space_object **object);
 
@@ -32,12 +32,16 @@ enum mm_status space_object_create(const struct space_pager *pager, void *contex
 enum mm_status space_object_create_device(phys_addr start, uint64_t size, enum cache_type cache,
 					  struct space_object **object);
 
+/*
+ * Add and drop a reference. Dropping the last one syncs and frees the object, so it may
+ * run the pager.
+ */
 void space_object_get(struct space_object *object);
 void space_object_put(struct space_object *object);
 
 /*
- * For a pointer that has no reference, and that the pager's `release` clears under a lock which the
- * caller holds. False if the object is on its way out.
+ * Takes a reference through a weak pointer; returns false if the object is being destroyed. The
+ * pager's `release` must clear that pointer under a lock, and the caller holds that lock.
  */
 bool space_object_try_get(struct space_object *object);
 

@@ -1,10 +1,10 @@
-/* Pinned buffers. Every page is prepared before any is changed, so that a failure can be undone. */
+/* Pins user buffers. Every page is prepared before any is changed, so a failure can be undone. */
 #include "mm/kmalloc.h"
 #include "mm/local.h"
 #include "mm/share.h"
 #include "mm/space_private.h"
 
-/* What lies round a pin's runs. */
+/* The allocation that contains a pin's `runs`. space_unpin() finds it from that pointer. */
 struct pin_record {
 	/* The files that may be written through the pin, and so must outlive it. */
 	struct space_object **objects;
@@ -13,7 +13,7 @@ struct pin_record {
 };
 
 struct pinning {
-	struct request request; /* first, so that a request is its pinning */
+	struct request request; /* first, so that a request can be cast to its pinning */
 	struct choice *choices; /* one for each page */
 	struct pin_record *record;
 };
@@ -23,7 +23,10 @@ static enum mm_status check_pin(const struct region *region, unsigned access)
 	return region && region_is_device(region) ? MM_DENIED : region_check_access(region, access);
 }
 
-/* A new mapping allows nothing yet, so that no thread can write to a page that may go again. */
+/*
+ * Chooses and pins the page's frame. A new mapping allows no access yet, so that no thread can
+ * write to a page that abandon_pin() may remove. The caller holds the space's lock.
+ */
 static enum mm_status prepare_pin(struct request *request, virt_addr page, struct choice *choice)
 {
 	static const struct page_attributes hidden = { PAGE_NO_ACCESS | PAGE_USER, CACHE_WB };
@@ -49,6 +52,7 @@ static enum mm_status prepare_pin(struct request *request, virt_addr page, struc
 	return status;
 }
 
+/* Undoes a successful prepare_pin(). */
 static void abandon_pin(struct space *space, virt_addr page, struct choice choice)
 {
 	if (!choice.old)
@@ -83,7 +87,7 @@ static enum mm_status attempt_pin(struct request *request)
 		virt_addr page = request->start + i * PAGE_SIZE;
 		struct choice choice = pinning->choices[i];
 
-		/* Whoever pins a page expects no fault on it, so no old entry may stay cached. */
+		/* A pinned page must not fault, so flush if it had an entry before. */
 		if (status == MM_OK)
 			space_commit_choice(request, region_at(request->space, page), page, choice,
 					    choice.old);
@@ -95,6 +99,7 @@ static enum mm_status attempt_pin(struct request *request)
 	return status;
 }
 
+/* Merges the chosen frames into physically contiguous runs, and returns how many there are. */
 static size_t list_runs(const struct pinning *pinning, virt_addr start, virt_addr end)
 {
 	const struct choice *choice = pinning->choices;
@@ -124,7 +129,7 @@ static enum mm_status try_pin(struct request request, virt_addr start, virt_addr
 
 	if (record && pinning.choices) {
 		record->objects = (struct space_object **)(record->runs + count);
-		status = space_serve(&pinning.request);
+		status = space_run_request(&pinning.request);
 	}
 	if (status == MM_OK)
 		*pin = (struct space_pin){ record->runs, list_runs(&pinning, start, end) };
@@ -134,7 +139,10 @@ static enum mm_status try_pin(struct request request, virt_addr start, virt_addr
 	return status;
 }
 
-/* Before anything is allocated for it: the size of a buffer often comes from a user's program. */
+/*
+ * Checks the range before anything is allocated for it, as the size often comes from
+ * a user program.
+ */
 static enum mm_status check_range(const struct request *request)
 {
 	enum mm_status status = MM_OK;

@@ -1,9 +1,9 @@
 /*
- * Private to address spaces.
+ * Private to address spaces: regions, objects, and the steps that faults and pins share.
  *
- * A page of a private region is writable only if its frame has one mapping, where an object's hold
- * on a frame counts as one. A page of a shared region is writable only if its object knows it to be
- * changed. So access can always be taken away at once, and is given back by faults.
+ * A page of a private region is writable only if its frame has one mapping; an object's reference
+ * to the frame counts as a mapping. A page of a shared region is writable only if its object has
+ * marked it as changed. So access can always be taken away at once, and faults give it back.
  *
  * Lock order: space, page table, object, shares, heap.
  */
@@ -13,8 +13,8 @@
 #include "mm/space.h"
 
 struct region {
-	struct range_node range; /* first, so that a node is its region */
-	uint64_t origin;	 /* the same in all the pieces of one space_map() */
+	struct range_node range; /* first, so that a node can be cast to its region */
+	uint64_t origin;	 /* an id shared by all the pieces of one space_map() */
 	unsigned access, forbidden;
 	bool shared;
 	struct space_object *object;
@@ -27,7 +27,7 @@ struct space_object {
 	const struct space_pager *pager;
 	void *context;
 
-	/* A device's memory has no pages to hold, only a claim on its cache type. */
+	/* A device's object has no pages, only a vmem_claim() that fixes its cache type. */
 	void *device_claim;
 	phys_addr device_start;
 	enum cache_type cache;
@@ -38,8 +38,9 @@ struct space_object {
 };
 
 /*
- * Pages that are not evicted, from before they are read until they are mapped. Otherwise a load
- * could undo itself under pressure, and a slow read could bring back what was since overwritten.
+ * Protects a range of an object's pages from eviction, from before they are read until they are
+ * mapped. Without it, the reclaim hook could evict the pages that a load has just read, and a slow
+ * read could insert stale data for a page that was meanwhile changed, written back and evicted.
  */
 struct object_hold {
 	struct space_object *object;
@@ -47,17 +48,20 @@ struct object_hold {
 	struct object_hold *next_in_object, *next_in_request;
 };
 
-/* A fault or a pin. */
+/* A page fault or a pin in progress. */
 struct request {
 	struct space *space;
 	virt_addr start, end; /* whole pages */
 	unsigned access;
 	/* Runs with the space locked. If it fails, it has changed nothing. */
 	enum mm_status (*attempt)(struct request *request);
-	bool lacks_page; /* the attempt failed because an object has to load one */
+	bool needs_load; /* the attempt failed because an object must load a page */
 };
 
-/* The frame that a page has, and the one that it gets. If they differ, we hold the second. */
+/*
+ * A page's current frame, or NO_FRAME, and the frame that it is to get. If they differ, the owner
+ * of this struct holds a reference to the new one.
+ */
 struct choice {
 	phys_addr old, frame;
 };
@@ -100,46 +104,71 @@ static inline enum mm_status region_check_access(const struct region *region, un
 	return region->access == PAGE_NO_ACCESS || access & ~region->access ? MM_DENIED : MM_OK;
 }
 
-/* A copy that is in no tree yet, with its own reference to the object. NULL if memory runs out. */
+/*
+ * Returns a copy that is in no tree and has its own reference to the object, or NULL if
+ * memory runs out.
+ */
 struct region *space_copy_region(const struct region *model);
 
-/* A copy of `source`, or zeros for NO_FRAME. It returns NO_FRAME if memory runs out. */
+/* Allocates a copy of `source`, or a zeroed frame for NO_FRAME. NO_FRAME if memory runs out. */
 phys_addr space_new_frame(phys_addr source);
 
-/* Maps a frame for which the caller has a reference, and drops that if it fails. */
+/* Maps a frame. The caller's reference passes to the mapping, or is dropped on failure. */
 enum mm_status space_map_frame(struct space *space, virt_addr page, phys_addr frame,
 			       struct page_attributes attributes);
 
-/* Unmaps part of a region, and drops the references to its frames. */
+/*
+ * Unmaps part of a region, and drops the references to its frames. The caller holds
+ * the space's lock.
+ */
 void space_drop_pages(struct space *space, const struct region *region, virt_addr start,
 		      virt_addr end);
 
-/* Sets `choice->frame`. With `alone`, a private page must have it to itself. */
+/*
+ * Sets `choice->frame` from `choice->old`: the same frame, the object's, a copy or a zeroed
+ * one. With `exclusive`, a private page gets a frame that nothing else maps. If the object must
+ * load the page first, it returns MM_NOT_MAPPED and sets `request->needs_load`. The caller
+ * holds the space's lock.
+ */
 enum mm_status space_choose_frame(struct request *request, const struct region *region,
-				  virt_addr page, bool alone, struct choice *choice);
+				  virt_addr page, bool exclusive, struct choice *choice);
 
-/* Gives a mapped page the chosen frame and the access that the request needs. */
+/*
+ * Gives a mapped page the chosen frame and the access that the request needs. With `flush`, no CPU
+ * keeps a weaker entry cached. It cannot fail. The caller holds the space's lock.
+ */
 void space_commit_choice(const struct request *request, const struct region *region, virt_addr page,
 			 struct choice choice, bool flush);
 
-/* With no lock held: makes attempts, and loads what they lack in between. */
-enum mm_status space_serve(struct request *request);
+/*
+ * Repeats the request's attempt, loading the missing pages in between, until it succeeds or fails
+ * for another reason. The caller holds no lock.
+ */
+enum mm_status space_run_request(struct request *request);
 
-/* An object without a pager, or NULL. It never reclaims. */
+/*
+ * Creates an object without a pager, or returns NULL. It never reclaims, so it is safe
+ * under a lock.
+ */
 struct space_object *space_object_new(void);
 
-/* Adds a mapping's reference to the page. MM_NOT_MAPPED if it has to be loaded first. */
+/* Returns the page's frame with a new mapping reference. MM_NOT_MAPPED if it is not loaded. */
 enum mm_status space_object_take_page(struct space_object *object, uint64_t offset,
 				      phys_addr *frame);
 
 /* NO_FRAME if the page is not loaded. */
 phys_addr space_object_frame_at(struct space_object *object, uint64_t offset);
 
-/* With no lock held: begins the hold, and brings in the pages that are missing. */
+/*
+ * Begins the hold, and loads its missing pages. The caller holds no lock, and must end the hold
+ * even after a failure.
+ */
 enum mm_status space_object_load(struct object_hold *hold);
 
-/* Ends the hold, if it has begun. With `evict`, its pages go unless they are changed or in use. */
-void space_object_let_go(struct object_hold *hold, bool evict);
+/*
+ * Ends the hold, if it has begun. With `evict`, frees its pages unless they are changed or in use.
+ */
+void space_object_end_hold(struct object_hold *hold, bool evict);
 
-/* The caller has a reference to the page. */
+/* Marks a page as needing write-back. The caller has a reference to its frame. */
 void space_object_mark_changed(struct space_object *object, uint64_t offset);

@@ -1,4 +1,7 @@
-/* The layout of an address space: adding, removing, cutting and growing regions. */
+/*
+ * The layout of an address space: adding, removing, splitting and growing regions. A static
+ * function that takes a space needs that space's lock.
+ */
 #include "mm/kmalloc.h"
 #include "mm/local.h"
 #include "mm/share.h"
@@ -62,8 +65,10 @@ static void resize(struct space *space, struct region *region, virt_addr start, 
 	mm_tree_insert(&space->regions, &region->range);
 }
 
-/* Makes the address a border between regions. False if memory runs out. */
-static bool cut(struct space *space, virt_addr address)
+/*
+ * Splits the region that contains the address, so that one starts there. False if memory runs out.
+ */
+static bool split_at(struct space *space, virt_addr address)
 {
 	struct region *lower = region_at(space, address);
 
@@ -79,8 +84,8 @@ static bool cut(struct space *space, virt_addr address)
 	return true;
 }
 
-/* Undoes a cut, if the two sides are alike. */
-static void join(struct space *space, virt_addr address)
+/* Merges the regions that meet at the address, if they have the same origin and access. */
+static void merge_at(struct space *space, virt_addr address)
 {
 	struct region *lower = region_at(space, address - 1), *upper = region_at(space, address);
 
@@ -93,11 +98,11 @@ static void join(struct space *space, virt_addr address)
 	resize(space, lower, lower->range.start, end);
 }
 
-static enum mm_status cut_out(struct space *space, virt_addr start, virt_addr end)
+static enum mm_status split_at_ends(struct space *space, virt_addr start, virt_addr end)
 {
-	if (cut(space, start) && cut(space, end))
+	if (split_at(space, start) && split_at(space, end))
 		return MM_OK;
-	join(space, start);
+	merge_at(space, start);
 	return MM_NO_MEMORY;
 }
 
@@ -115,13 +120,16 @@ void space_drop_pages(struct space *space, const struct region *region, virt_add
 		     region_is_device(region) ? NULL : drop_mapping, NULL);
 }
 
-/* Regions that go whole go to `removed`, for the caller to discard once the space is unlocked. */
-static enum mm_status clear(struct space *space, virt_addr start, virt_addr end,
-			    struct range_node **removed)
+/*
+ * Unmaps the range. Regions that lie wholly inside it move to `removed`, for the caller to discard
+ * after unlocking the space. On MM_NO_MEMORY nothing has changed.
+ */
+static enum mm_status clear_range(struct space *space, virt_addr start, virt_addr end,
+				  struct range_node **removed)
 {
 	const struct region *first = region_at(space, start);
 
-	if (first && first->range.start < start && !cut(space, min_u64(end, first->range.end)))
+	if (first && first->range.start < start && !split_at(space, min_u64(end, first->range.end)))
 		return MM_NO_MEMORY;
 	FOR_EACH_REGION(region, space, start, end) {
 		space_drop_pages(space, region, max_u64(start, region->range.start),
@@ -138,7 +146,7 @@ static enum mm_status clear(struct space *space, virt_addr start, virt_addr end,
 	return MM_OK;
 }
 
-/* Never the last page: after a system call from its end, Intel's SYSRET faults in ring 0. */
+/* Never picks the last page: after a system call from its end, Intel's SYSRET faults in ring 0. */
 static enum mm_status find_free(const struct space *space, virt_addr lowest, uint64_t size,
 				virt_addr *start)
 {
@@ -197,7 +205,7 @@ static enum mm_status map(struct space *space, struct space_mapping *mapping,
 
 	if (!region)
 		return MM_NO_MEMORY;
-	if (clear(space, start, region->range.end, removed) != MM_OK) {
+	if (clear_range(space, start, region->range.end, removed) != MM_OK) {
 		region_free(region);
 		return MM_NO_MEMORY;
 	}
@@ -255,7 +263,7 @@ enum mm_status space_unmap(struct space *space, virt_addr start, uint64_t size)
 		return MM_DENIED;
 	do {
 		spin_lock(&space->lock);
-		status = clear(space, start, start + size, &removed);
+		status = clear_range(space, start, start + size, &removed);
 		spin_unlock(&space->lock);
 	} while (status == MM_NO_MEMORY && mm_local_make_room(sizeof(struct region), &tries));
 	discard_all(&removed);
@@ -271,7 +279,7 @@ enum mm_status space_release(struct space *space, virt_addr start)
 	bool found = region && region->range.start == start;
 
 	if (found)
-		clear(space, start, region->range.end, &removed);
+		clear_range(space, start, region->range.end, &removed);
 	spin_unlock(&space->lock);
 	discard_all(&removed);
 	return found ? MM_OK : MM_NOT_MAPPED;
@@ -288,7 +296,7 @@ static enum mm_status protect(struct space *space, virt_addr start, virt_addr en
 			return MM_DENIED;
 		at = region->range.end;
 	}
-	if (cut_out(space, start, end) != MM_OK)
+	if (split_at_ends(space, start, end) != MM_OK)
 		return MM_NO_MEMORY;
 	for (virt_addr at = start, stop; at < end; at = stop) {
 		struct region *region = region_at(space, at);
@@ -299,9 +307,9 @@ static enum mm_status protect(struct space *space, virt_addr start, virt_addr en
 			paging_protect(&space->table, at, stop - at,
 				       region_attributes(region, false));
 		}
-		join(space, at);
+		merge_at(space, at);
 	}
-	join(space, end);
+	merge_at(space, end);
 	return MM_OK;
 }
 
@@ -333,8 +341,8 @@ static enum mm_status grow(struct space *space, virt_addr start, virt_addr end)
 	if (region->object && !object_has(region->object, start + region->offset_bias, end - start))
 		return MM_DENIED;
 	resize(space, region, start, end);
-	join(space, start);
-	join(space, end);
+	merge_at(space, start);
+	merge_at(space, end);
 	return MM_OK;
 }
 

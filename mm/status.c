@@ -1,3 +1,4 @@
+/* The text for each status, and the formatting of panic messages. */
 #include "mm/status.h"
 
 #include "lib/format.h"

@@ -16,7 +16,7 @@ enum mm_status {
 
 const char *mm_status_text(enum mm_status status);
 
-/* Formats a message for mm_panic(). */
+/* Formats a message and passes it to mm_panic(). The caller holds no lock of mm/. */
 __attribute__((noreturn, cold, format(printf, 1, 2))) void mm_bug(const char *format, ...);
 
 MM_END_DECLARATIONS

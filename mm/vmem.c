@@ -1,3 +1,7 @@
+/*
+ * Keeps the kernel's virtual areas in a sorted list, and backs them and the heap with frames. An
+ * area owns its frames, is a window on physical memory, or is a claim: a window that is not mapped.
+ */
 #include "mm/vmem.h"
 
 #include "mm/kmalloc.h"
@@ -116,9 +120,13 @@ static bool note_other_type(void *context, const struct mapping *mapping)
 	return *agreed != CACHE_TYPE_COUNT;
 }
 
+/*
+ * Whether another window or the direct map gives one of the frames a different cache type. The
+ * caller holds vmem.lock.
+ */
 static bool has_type_conflict(const struct area *wanted)
 {
-	/* The direct map ends where the heap or the areas begin, a quarter of the space up. */
+	/* The direct map ends where the heap or the areas begin: 64 TiB into the kernel half. */
 	struct phys_range direct =
 		range_intersect(wanted->window, (struct phys_range){ 0, HALF_SIZE / 2 });
 	enum cache_type agreed = wanted->cache;
@@ -132,7 +140,11 @@ static bool has_type_conflict(const struct area *wanted)
 	return agreed != wanted->cache;
 }
 
-/* First fit. Windows get small pages only: a large one must not span two MTRR types. */
+/*
+ * Links the area in at the first gap that fits it and its guard pages. The caller holds vmem.lock.
+ * A window is misaligned on purpose, so that it gets only small pages: a large page must not span
+ * two MTRR types.
+ */
 static enum mm_status place(struct area *area)
 {
 	struct area **link = &vmem.areas;
@@ -155,6 +167,7 @@ static enum mm_status place(struct area *area)
 	return MM_OK;
 }
 
+/* Records the area and returns its address in `start`. It maps nothing yet. */
 static enum mm_status reserve(struct area wanted, void **start)
 {
 	spin_lock(&vmem.lock);
@@ -174,7 +187,7 @@ static enum mm_status reserve(struct area wanted, void **start)
 	return status;
 }
 
-/* `attributes` are those of a window, or NULL if it is only a claim. */
+/* Maps a reserved area. `attributes` are those of a window, and NULL for a claim. */
 static enum mm_status fill(const struct area *area, void *start,
 			   const struct page_attributes *attributes)
 {

@@ -23,11 +23,13 @@ extern const struct heap_backend vmem_heap_backend;
 phys_addr vmem_alloc_table(struct page_table *table);
 void vmem_free_table(struct page_table *table, phys_addr frame);
 
-/* frame_alloc() and frame_free() on the calling CPU, with mm_hooks. */
+/*
+ * frame_alloc() and frame_free() on the calling CPU, with mm_hooks' critical section and reclaim.
+ */
 phys_addr vmem_alloc_frame(enum frame_zone zone);
 void vmem_free_frame(phys_addr frame);
 
-/* Pages with frames behind them, not zeroed; NULL if memory runs out. */
+/* Allocates mapped pages, not zeroed. Returns NULL if `size` is 0 or memory runs out. */
 void *vmem_alloc(size_t size);
 
 /*
@@ -40,13 +42,16 @@ enum mm_status vmem_map(phys_addr start, uint64_t size, struct page_attributes a
 /* An uncached, writable window, or NULL. */
 void *vmem_map_device(phys_addr start, uint64_t size);
 
-/* As vmem_map(), but it only fixes the cache type of whole frames that are mapped elsewhere. */
+/*
+ * Records the cache type of whole frames that are mapped elsewhere, and maps nothing. It fails as
+ * vmem_map() does, and with MM_DENIED if the range is not page-aligned.
+ */
 enum mm_status vmem_claim(struct phys_range frames, enum cache_type cache, void **claim);
 
-/* Takes what any of the four above returned, or NULL. */
+/* Frees a result of vmem_alloc(), vmem_map(), vmem_map_device() or vmem_claim(). Ignores NULL. */
 void vmem_free(const void *pointer);
 
-/* Where the direct map has a frame. */
+/* The address's pointer in the direct map. */
 void *vmem_direct(phys_addr address);
 
 MM_END_DECLARATIONS

@@ -1,4 +1,4 @@
-/* What the kernel and its programs agree on. A call is `int 0x80`, and fails with -1. */
+/* The ABI between the kernel and its programs. A system call is `int 0x80`, and fails with -1. */
 #pragma once
 
 #define PROGRAM_START 0x400000
@@ -17,5 +17,5 @@ enum call {
 
 enum memory_kind { MEMORY_PRIVATE, MEMORY_SHARED, MEMORY_CLOCK };
 
-/* The 64-bit words of the HPET, which MEMORY_CLOCK maps. */
+/* The HPET's registers, as indexes of 64-bit words in the page that MEMORY_CLOCK maps. */
 enum { HPET_CAPABILITIES = 0, HPET_CONFIGURATION = 2, HPET_COUNTER = 30 };

@@ -1,4 +1,4 @@
-/* Maps, cuts and unmaps for half a second, so that the timer often finds it inside the library. */
+/* A program that maps, splits and unmaps for half a second, to be preempted inside the library. */
 #include "user.h"
 
 #define WORDS_PER_PAGE (PAGE_SIZE / sizeof(uint64_t))
@@ -31,5 +31,5 @@ void program(void)
 	for (uint64_t round = 1; round < 100 || clock[HPET_COUNTER] < end; round++)
 		churn(round);
 	SAY("churn: every page held what I wrote");
-	leave(0);
+	exit_program(0);
 }

@@ -1,4 +1,4 @@
-/* The x86 that ring 3 and a timer take: descriptor tables, the PIC and the PIT. */
+/* The x86 set-up that ring 3 and a timer need: descriptor tables, the PIC and the PIT. */
 #include "kernel.h"
 
 #define KERNEL_CODE 0x08

@@ -1,7 +1,11 @@
-/* Every trap saves the registers on the process's kernel stack. trap() says whose to restore. */
+/*
+ * Trap entry. It saves the registers on the process's kernel stack, calls trap(), and restores the
+ * registers that trap() returns, which may be another process's.
+ */
 	.macro vector number
 	.balign 16
-	.if (\number >= 32) || !((1 << (\number % 32)) & 0x60227d00) /* the others have an error code */
+	/* Push a zero for the vectors for which the CPU pushes no error code. */
+	.if (\number >= 32) || !((1 << (\number % 32)) & 0x60227d00)
 	push $0
 	.endif
 	push $\number

@@ -1,4 +1,4 @@
-/* Forks. The two wait for each other without a call, so only the timer lets them go on. */
+/* A program that forks. Parent and child spin on shared memory, so they depend on preemption. */
 #include "user.h"
 
 static _Noreturn void be_child(volatile uint64_t *own, volatile uint64_t *turn)
@@ -10,7 +10,7 @@ static _Noreturn void be_child(volatile uint64_t *own, volatile uint64_t *turn)
 	SAY("child: I have my own copy, and now read a page that I have locked");
 	REQUIRE(!call(CALL_MPROTECT, (uintptr_t)own, PAGE_SIZE, PAGE_NO_ACCESS));
 	*turn = 2;
-	leave(*own);
+	exit_program(*own);
 }
 
 void program(void)
@@ -33,5 +33,5 @@ void program(void)
 	REQUIRE(!call(CALL_MPROTECT, HEAP_BOTTOM, MIB, PAGE_NO_ACCESS));
 	REQUIRE(!call(CALL_BRK, HEAP_BOTTOM + 2 * MIB, 0, 0) && *own == 0);
 	SAY("parent: the child's write did not reach my heap");
-	leave(0);
+	exit_program(0);
 }

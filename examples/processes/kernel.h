@@ -1,3 +1,4 @@
+/* Declarations that the files of the example kernel share. */
 #pragma once
 
 #include "calls.h"
@@ -10,7 +11,7 @@
 #define VECTOR_TIMER 32
 #define VECTOR_CALL 0x80
 
-/* As entry.S and the CPU push it. */
+/* The registers of interrupted code, in the order in which entry.S and the CPU push them. */
 struct registers {
 	uint64_t r15, r14, r13, r12, r11, r10, r9, r8, rbp, rdi, rsi, rdx, rcx, rbx, rax;
 	uint64_t vector, error, rip, cs, flags, rsp, ss;
@@ -20,9 +21,9 @@ struct process {
 	unsigned id;
 	struct space space;
 	virt_addr heap_end;
-	char *stack;		 /* the kernel's, for this process */
+	char *stack;		 /* its kernel stack */
 	struct registers *saved; /* on that stack, while another process runs */
-	struct process *next;	 /* in the ring of all */
+	struct process *next;	 /* in the circular list of all processes */
 	bool has_ended;
 };
 
@@ -49,11 +50,15 @@ extern uint64_t preempted_in_ring[4];
 
 /* Takes over the space, even if it fails. Returns the new process's id, or -1. */
 long process_start(struct space *space, virt_addr heap_end, struct registers registers);
+
+/* Prints `how` with the number, as say() does, and ends the current process. */
 _Noreturn void process_end(const char *how, uint64_t number);
+
+/* Switches to the next process and returns its registers. Interrupts must be off. */
 struct registers *process_preempt(struct registers *registers);
 
 /* For the boot thread: frees the processes that have ended, until none is left. */
 void process_wait_for_all(void);
 
-/* traps.c */
+/* traps.c: entry.S calls this, and restores the registers that it returns. */
 struct registers *trap(struct registers *registers);

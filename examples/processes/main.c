@@ -19,11 +19,13 @@ extern const char family_start[], family_end[], churn_start[], churn_end[];
 
 struct space_object *clock_registers;
 
-/* Stands for a disk cache that has grown into all the free memory. Each frame names the next. */
+/*
+ * Simulates a disk cache that has filled all free memory. Each frame holds the next one's address.
+ */
 static phys_addr cache;
 static uint64_t reclaims;
 
-/* A `%` stands for the number. */
+/* Prints the text, with the number in place of each `%`. */
 void say(const char *text, uint64_t number)
 {
 	char digits[20], *end = digits + sizeof digits, *first = end;
@@ -41,6 +43,7 @@ static void fill_cache(void)
 		*(phys_addr *)vmem_direct(frame) = cache;
 }
 
+/* The reclaim hook. */
 static bool shrink_cache(size_t wanted)
 {
 	unsigned flags = interrupts_off();
@@ -67,7 +70,7 @@ static enum mm_status read_file(void *context, uint64_t offset, void *page)
 	return MM_OK;
 }
 
-static bool run(struct file *file)
+static bool start_program(struct file *file)
 {
 	static const struct space_pager pager = { .read_page = read_file };
 	struct space_mapping text = { PROGRAM_START, align_up(file->end - file->start, PAGE_SIZE),
@@ -111,7 +114,7 @@ void kernel_main(void)
 	cpu_start();
 	fill_cache();
 	mm_hooks = (struct mm_hooks){ interrupts_off, interrupts_restore, shrink_cache };
-	if (!start_clock() || !run(&family) || !run(&churn))
+	if (!start_clock() || !start_program(&family) || !start_program(&churn))
 		stop("out of memory\r\n");
 	process_wait_for_all();
 

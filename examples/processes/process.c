@@ -1,4 +1,4 @@
-/* Processes take turns in a ring, with the boot thread as one of them. */
+/* Round-robin scheduling over a circular list of processes, of which the boot thread is one. */
 #include "kernel.h"
 #include "mm/kmalloc.h"
 #include "mm/vmem.h"
@@ -38,7 +38,7 @@ long process_start(struct space *space, virt_addr heap_end, struct registers reg
 	return id;
 }
 
-/* It cannot free the stack and the tables that it runs on; the boot thread does. */
+/* A process cannot free the stack and page tables that it runs on, so the boot thread does that. */
 void process_end(const char *how, uint64_t number)
 {
 	interrupts_off();

@@ -1,4 +1,4 @@
-/* The kernel's two "files". */
+/* Embeds the two user programs, which the kernel maps as if they were files. */
 	.section .rodata
 	.irp name, family, churn
 	.globl \name\()_start, \name\()_end

@@ -1,4 +1,4 @@
-/* System calls, page faults and the timer. The first two run with interrupts on. */
+/* Handles system calls and page faults, both with interrupts on, and the timer interrupt. */
 #include "kernel.h"
 #include "mm/kmalloc.h"
 #include "mm/vmem.h"
@@ -12,7 +12,7 @@ static long result_of(enum mm_status status)
 	return status == MM_OK ? 0 : -1;
 }
 
-/* Through a pin, so a bad pointer is an error and no fault. */
+/* Pins the text, so that a bad pointer gives an error and not a fault in the kernel. */
 static long write_text(virt_addr text, uint64_t size)
 {
 	struct space_pin pin;
@@ -38,7 +38,9 @@ static long fork_current(struct registers registers)
 	return process_start(&copy, current->heap_end, registers);
 }
 
-/* The program may have protected the last page, whose access the new ones would get. */
+/*
+ * New pages inherit the last page's access, which the program may have changed, so this resets it.
+ */
 static enum mm_status grow_heap(virt_addr old, virt_addr end)
 {
 	enum mm_status status = space_grow(&current->space, old - PAGE_SIZE, end - old + PAGE_SIZE);
@@ -101,11 +103,11 @@ static long serve_call(const struct registers *in)
 	}
 }
 
-static bool mend_fault(uint64_t error)
+static bool handle_page_fault(uint64_t error)
 {
 	virt_addr address;
 
-	/* Before interrupts are on: the next process's fault would overwrite it. */
+	/* Read CR2 before interrupts are on: another process's fault would overwrite it. */
 	__asm__ volatile("mov %%cr2, %0" : "=r"(address));
 	interrupts_restore(FLAGS_INTERRUPTS);
 	return space_fault(&current->space, address,
@@ -119,7 +121,10 @@ struct registers *trap(struct registers *registers)
 
 	if (vector == VECTOR_TIMER) {
 		cpu_end_timer_interrupt();
-		/* As a driver would for a packet, whatever the interrupted code was doing. */
+		/*
+		 * Allocate in the handler, as a driver would for a packet,
+		 * whatever was interrupted.
+		 */
 		kfree(kmalloc(1500));
 		return process_preempt(registers);
 	}
@@ -131,7 +136,7 @@ struct registers *trap(struct registers *registers)
 	} else if (registers->cs != USER_CODE) {
 		say("exception % in the kernel", vector);
 		stop("\r\n");
-	} else if (vector != VECTOR_PAGE_FAULT || !mend_fault(registers->error)) {
+	} else if (vector != VECTOR_PAGE_FAULT || !handle_page_fault(registers->error)) {
 		process_end(" is killed by exception %\r\n", vector);
 	}
 	interrupts_off();

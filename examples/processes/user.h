@@ -1,4 +1,4 @@
-/* All the C library that the programs get. They have no static data, and start at `program`. */
+/* The user programs' whole C library. They have no static data, and start at `program`. */
 #pragma once
 
 #include "calls.h"
@@ -19,14 +19,14 @@ static inline long call(enum call number, uint64_t first, uint64_t second, uint6
 
 #define SAY(text) call(CALL_WRITE, (uintptr_t)(text "\r\n"), sizeof(text) + 1, 0)
 
-static inline _Noreturn void leave(uint64_t status)
+static inline _Noreturn void exit_program(uint64_t status)
 {
 	for (;;)
 		call(CALL_EXIT, status, 0, 0);
 }
 
-/* Leaves with the line's number. */
-#define REQUIRE(condition) ((condition) ? (void)0 : leave(__LINE__))
+/* Exits with the line number as the status, unless the condition holds. */
+#define REQUIRE(condition) ((condition) ? (void)0 : exit_program(__LINE__))
 
 static inline volatile uint64_t *map(uint64_t size, enum memory_kind kind)
 {

@@ -1,3 +1,4 @@
+/* Links a user program as a flat binary at PROGRAM_START, with its entry point first. */
 OUTPUT_FORMAT(binary)
 
 SECTIONS {

@@ -1,4 +1,4 @@
-/* The heap as a Linux program's malloc, for LD_PRELOAD. Each thread is a CPU to it. */
+/* The heap as a Linux program's malloc, for LD_PRELOAD. Each thread takes the place of a CPU. */
 #define _GNU_SOURCE
 #include <errno.h>
 #include <malloc.h>
@@ -13,13 +13,13 @@
 #include "mm/heap_magazine.h"
 
 #define EXPORT __attribute__((visibility("default")))
-#define FAST_PATH ALIGNED(CACHE_LINE) /* so that it spans the fewest lines */
+#define FAST_PATH ALIGNED(CACHE_LINE) /* to span the fewest cache lines */
 #define PER_THREAD __thread __attribute__((tls_model("initial-exec")))
 #define LARGEST_RANGE TIB
 #define RETAINED_BYTES (64 * MIB)
 #define SPINS_PER_YIELD 256
 
-/* Far from where Linux puts programs, libraries and stacks. */
+/* Where the heap goes if it cannot reserve its range: far from programs, libraries and stacks. */
 #define UNRESERVED_START (8 * TIB)
 
 /* glibc exports its lock on the list of streams, but declares it in no header. */
@@ -30,8 +30,8 @@ void reset_streams_lock(void) __asm__("_IO_list_resetlock");
 static struct heap heap;
 static pthread_key_t exit_key;
 
-static PER_THREAD struct heap_cpu own = { .rack = &heap_no_rack };
-static PER_THREAD bool has_left;
+static PER_THREAD struct heap_cpu this_thread = { .rack = &heap_no_rack };
+static PER_THREAD bool is_exiting;
 
 void mm_panic(const char *message)
 {
@@ -43,7 +43,7 @@ void mm_panic(const char *message)
 	abort();
 }
 
-/* Unlike a CPU, the thread that holds the lock may not be running. */
+/* Yields now and then because, unlike a CPU, the thread that holds the lock may not be running. */
 void mm_spin_pause(void)
 {
 	static PER_THREAD unsigned spins;
@@ -65,7 +65,7 @@ static void decommit(void *start, size_t size)
 {
 	int saved = errno;
 
-	/* Locked memory cannot be dropped, and calloc() counts on zeros. */
+	/* madvise() fails on locked memory, and calloc() relies on these pages being zero. */
 	if (madvise(start, size, MADV_DONTNEED))
 		memset(start, 0, size);
 	errno = saved;
@@ -89,14 +89,16 @@ static void unmap(void *start, size_t size)
 	errno = saved;
 }
 
-static void leave(void *unused)
+static void on_thread_exit(void *unused)
 {
 	(void)unused;
-	heap_cpu_drain(&own);
-	has_left = true;
+	heap_cpu_drain(&this_thread);
+	is_exiting = true;
 }
 
-/* Under a limit on address space, the heap maps only what it uses. */
+/*
+ * Reserves the heap's range. If that fails, as under `ulimit -v`, the heap maps only what it uses.
+ */
 static void start_heap(void)
 {
 	struct heap_config config = { .size = LARGEST_RANGE,
@@ -110,37 +112,42 @@ static void start_heap(void)
 		config.start = (void *)UNRESERVED_START;
 		config.backend = (struct heap_backend){ map, unmap, true };
 	}
-	if (pthread_key_create(&exit_key, leave))
+	if (pthread_key_create(&exit_key, on_thread_exit))
 		mm_panic("the heap gets no key for its threads");
 	heap_init(&heap, &config);
 }
 
-static NOINLINE __attribute__((cold)) void join(void)
+static NOINLINE __attribute__((cold)) void init_thread(void)
 {
 	static pthread_once_t once = PTHREAD_ONCE_INIT;
 	int saved = errno;
 
 	pthread_once(&once, start_heap);
-	heap_cpu_init(&own, &heap);
-	pthread_setspecific(exit_key, &own);
+	heap_cpu_init(&this_thread, &heap);
+	pthread_setspecific(exit_key, &this_thread);
 	errno = saved;
 }
 
-/* Calls still come after leave(). Draining before each keeps the thread from getting a new rack. */
-static inline struct heap_cpu *own_cpu(void)
+/*
+ * Returns the thread's heap state. A thread may still allocate after on_thread_exit(); draining
+ * before each such call keeps it from getting new magazines, which would leak.
+ */
+static inline struct heap_cpu *thread_cpu(void)
 {
-	if (unlikely(!own.heap))
-		join();
-	else if (unlikely(has_left))
-		heap_cpu_drain(&own);
-	return &own;
+	if (unlikely(!this_thread.heap))
+		init_thread();
+	else if (unlikely(is_exiting))
+		heap_cpu_drain(&this_thread);
+	return &this_thread;
 }
 
-/* fork() wants the streams next, and their holder may be waiting for the heap: so they come first.
+/*
+ * Locks the list of streams before the heap. fork() takes that lock next, and a thread that holds
+ * it may be waiting for the heap, so the other order could deadlock.
  */
 static void before_fork(void)
 {
-	own_cpu();
+	thread_cpu();
 	lock_streams();
 	heap_lock_all(&heap);
 }
@@ -157,13 +164,16 @@ static void after_fork_in_child(void)
 	reset_streams_lock();
 }
 
-/* Linked to run first, so that other libraries' handlers come while the heap is unlocked. */
-static __attribute__((constructor)) void watch_forks(void)
+/*
+ * This constructor is linked to run first, so that other libraries' fork handlers run while the
+ * heap is unlocked.
+ */
+static __attribute__((constructor)) void register_fork_handlers(void)
 {
 	pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
 }
 
-static inline void *or_no_memory(void *block)
+static inline void *set_errno_if_null(void *block)
 {
 	if (unlikely(!block))
 		errno = ENOMEM;
@@ -172,36 +182,36 @@ static inline void *or_no_memory(void *block)
 
 static NOINLINE void *malloc_slowly(size_t size)
 {
-	return or_no_memory(heap_alloc(own_cpu(), size));
+	return set_errno_if_null(heap_alloc(thread_cpu(), size));
 }
 
 EXPORT FAST_PATH void *malloc(size_t size)
 {
 	void *block;
 
-	return heap_try_alloc(&heap, own.rack, size, &block) ? block : malloc_slowly(size);
+	return heap_try_alloc(&heap, this_thread.rack, size, &block) ? block : malloc_slowly(size);
 }
 
 static NOINLINE void free_slowly(void *block)
 {
-	heap_free(own_cpu(), block);
+	heap_free(thread_cpu(), block);
 }
 
 EXPORT FAST_PATH void free(void *ptr)
 {
-	if (!heap_try_free(&heap, own.rack, ptr) && ptr)
+	if (!heap_try_free(&heap, this_thread.rack, ptr) && ptr)
 		free_slowly(ptr);
 }
 
 EXPORT void *calloc(size_t nmemb, size_t size)
 {
-	return or_no_memory(heap_calloc(own_cpu(), nmemb, size));
+	return set_errno_if_null(heap_calloc(thread_cpu(), nmemb, size));
 }
 
 EXPORT void *realloc(void *ptr, size_t size)
 {
 	if (size || !ptr)
-		return or_no_memory(heap_realloc(own_cpu(), ptr, size));
+		return set_errno_if_null(heap_realloc(thread_cpu(), ptr, size));
 	free(ptr);
 	return NULL;
 }
@@ -209,7 +219,7 @@ EXPORT void *realloc(void *ptr, size_t size)
 EXPORT void *aligned_alloc(size_t alignment, size_t size)
 {
 	if (is_power_of_two(alignment))
-		return or_no_memory(heap_alloc_aligned(own_cpu(), size, alignment));
+		return set_errno_if_null(heap_alloc_aligned(thread_cpu(), size, alignment));
 	errno = EINVAL;
 	return NULL;
 }
@@ -218,14 +228,14 @@ EXPORT int posix_memalign(void **memptr, size_t alignment, size_t size)
 {
 	if (!is_power_of_two(alignment) || alignment < sizeof(void *))
 		return EINVAL;
-	void *block = heap_alloc_aligned(own_cpu(), size, alignment);
+	void *block = heap_alloc_aligned(thread_cpu(), size, alignment);
 
 	if (block)
 		*memptr = block;
 	return block ? 0 : ENOMEM;
 }
 
-/* glibc rounds this one's alignment up. */
+/* As in glibc, the alignment is rounded up to a power of two. */
 EXPORT void *memalign(size_t alignment, size_t size)
 {
 	return aligned_alloc(alignment > 1 ? 2UL << highest_bit(alignment - 1) : 1, size);
@@ -236,7 +246,7 @@ EXPORT void *valloc(size_t size)
 	return aligned_alloc(PAGE_SIZE, size);
 }
 
-/* A block that is aligned to a page is whole pages long. */
+/* No rounding is needed: a page-aligned block of this heap is a whole number of pages long. */
 EXPORT void *pvalloc(size_t size)
 {
 	return valloc(size);
@@ -244,5 +254,5 @@ EXPORT void *pvalloc(size_t size)
 
 EXPORT size_t malloc_usable_size(void *ptr)
 {
-	return ptr ? heap_usable_size(own_cpu(), ptr) : 0;
+	return ptr ? heap_usable_size(thread_cpu(), ptr) : 0;
 }
