@@ -1,6 +1,7 @@
 /*
- * Nothing here uses a global variable or calls another file before the checks are over: the image
- * is not yet relocated, and each further byte of code is one more that may be damaged.
+ * The entry point: checks the loader's image in RAM, relocates it, and calls loader_main(). Until
+ * the checks are over, nothing here uses a global variable or calls another file: the image is not
+ * yet relocated, and each further byte of code is one more that may be damaged.
  */
 #include "efi/entry.h"
 
@@ -18,7 +19,10 @@ EFI_STATUS _relocate(char *base, char *dynamic, EFI_HANDLE handle, EFI_SYSTEM_TA
 extern char _DYNAMIC[] IN_IMAGE;
 // NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 
-/* A stuck bit in a variable passes the checksum if it is stuck at the variable's first value. */
+/*
+ * Inverts a cache line, reads it back from RAM, and restores it. Sets `stuck_word` if a word reads
+ * back wrong. The checksum alone would miss a bit that is stuck at a variable's initial value.
+ */
 static void find_stuck_bit(volatile uint64_t *line, phys_addr *stuck_word)
 {
 	uint64_t inverse[WORDS_PER_LINE];
@@ -45,8 +49,8 @@ static bool is_damaged(struct loader_damage *damage)
 	return damage->stuck_word || !seal_matches_loader(loader_start);
 }
 
-/* The code that finds the cause may itself be damaged, so this much is said before it runs. */
-static void warn_at_once(EFI_SYSTEM_TABLE *system)
+/* Prints a first warning, because the code that finds the cause may itself be damaged. */
+static void warn_of_damage(EFI_SYSTEM_TABLE *system)
 {
 	static const CHAR16 message[] =
 		L"\r\nMemkeel: it is damaged in memory: the RAM or the file is faulty.\r\n";
@@ -56,6 +60,7 @@ static void warn_at_once(EFI_SYSTEM_TABLE *system)
 	system->BootServices->Stall(READING_TIME_US);
 }
 
+/* Copies the loader before relocation changes it. Returns pool memory, or NULL. */
 static uint64_t *take_snapshot(EFI_BOOT_SERVICES *services)
 {
 	const size_t size = seal_loader_words() * sizeof(uint64_t);
@@ -73,7 +78,7 @@ EFI_STATUS EFIAPI efi_entry(EFI_HANDLE handle, EFI_SYSTEM_TABLE *system)
 	const bool has_damage = is_damaged(&damage);
 
 	if (has_damage) {
-		warn_at_once(system);
+		warn_of_damage(system);
 		damage.snapshot = take_snapshot(system->BootServices);
 	}
 	_relocate(ImageBase, _DYNAMIC, handle, system);

@@ -8,6 +8,9 @@
 /* The firmware calls this. */
 EFI_STATUS EFIAPI efi_entry(EFI_HANDLE handle, EFI_SYSTEM_TABLE *system);
 
-/* The rest of the loader, in main.c. `damage` is NULL if there is none. */
+/*
+ * The rest of the loader, in main.c. `damage` is NULL if the loader is intact. Returns only if the
+ * boot fails or the program that `next` names has ended.
+ */
 EFI_STATUS loader_main(EFI_HANDLE handle, EFI_SYSTEM_TABLE *system,
 		       const struct loader_damage *damage);

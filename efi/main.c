@@ -20,13 +20,16 @@
 #include "efi/report/earlier_reports.h"
 #include "efi/report/report_files.h"
 
-/* The loader's part of mm/ is the walker, used by one CPU. */
+/* mm/ needs this hook. The loader uses only mm/'s page-table walker, and on one CPU. */
 void mm_spin_pause(void)
 {
 	cpu_pause();
 }
 
-/* Bad RAM is a result, whatever else went wrong. Any other failure leaves no report. */
+/*
+ * After a failed boot: if bad RAM was found, saves that as the verdict, whatever else went wrong.
+ * Otherwise deletes the report's files.
+ */
 static void close_report(const struct boot_info *info)
 {
 	static struct outcome outcome;
@@ -41,9 +44,16 @@ static void close_report(const struct boot_info *info)
 	files_close_volume();
 }
 
-static void give_up(bool firmware_works)
+/*
+ * Shows loader.failure and undoes what the loader did, before a return to the firmware.
+ * `firmware_works` is false after a failed ExitBootServices.
+ */
+static void abort_boot(bool firmware_works)
 {
-	/* The screen comes first, as the firmware may hang; and the stick before any wait. */
+	/*
+	 * Draw first, as a firmware call may hang. Close the report before the wait
+	 * for the user.
+	 */
 	notice_failure(loader.failure);
 	reserve_undo();
 	if (loader.volume && firmware_works)
@@ -55,13 +65,13 @@ static void give_up(bool firmware_works)
 void mm_panic(const char *message)
 {
 	loader_fail("%s", message);
-	give_up(true);
+	abort_boot(true);
 	loader.services->Exit(loader.handle, EFI_ABORTED, 0, NULL);
 	cpu_halt_forever();
 }
 
-/* It changes nothing: the machine may be meant for another loader. */
-static void look_around(struct boot_info *info)
+/* Leaves the video mode and the watchdog alone, as `next` may start another loader. */
+static void read_machine_and_options(struct boot_info *info)
 {
 	info->framebuffer = video_current_framebuffer();
 	notice_step("timing the CPU");
@@ -75,24 +85,27 @@ static void look_around(struct boot_info *info)
 	notice_clear();
 }
 
-/* It returns an error even if `next` ended well, or the firmware would not try its next entry. */
-static EFI_STATUS pass_on(struct boot_info *info)
+/*
+ * Starts `next`. Returns an error even if that ended well, so that the firmware tries its
+ * next boot entry.
+ */
+static EFI_STATUS chain_load_next(struct boot_info *info)
 {
 	files_close_volume();
 	if (next_has_led_back(&info->options))
 		loader_fail("next leads back to Memkeel");
 	else
 		guard_next_boot(info);
-	give_up(true);
+	abort_boot(true);
 	return EFI_LOAD_ERROR;
 }
 
 /* Code that may be damaged must not write to the stick, so this leaves no report. */
-static EFI_STATUS stop_damaged(const struct loader_damage *damage)
+static EFI_STATUS abort_damaged_loader(const struct loader_damage *damage)
 {
 	own_file_explain_damage(damage);
 	files_close_volume();
-	give_up(true);
+	abort_boot(true);
 	return EFI_LOAD_ERROR;
 }
 
@@ -110,7 +123,8 @@ static void set_resolution(struct boot_info *info)
 	notice_forget();
 }
 
-static void take_over(struct boot_info *info)
+/* For a boot into Memkeel's kernel: sets up the screen, stops the watchdog, applies `exclude`. */
+static void prepare_own_boot(struct boot_info *info)
 {
 	info->framebuffer = video_find_framebuffer();
 	set_resolution(info);
@@ -122,6 +136,7 @@ static void take_over(struct boot_info *info)
 	guard_own_boot(info);
 }
 
+/* Loads any guest kernel, and creates the report's files. False only if the guest fails to load. */
 static bool prepare_files(struct boot_info *info)
 {
 	if (*info->options.kernel) {
@@ -139,8 +154,12 @@ static bool prepare_files(struct boot_info *info)
 	return true;
 }
 
-/* Reads the map as it is now, and gets a home that fits the machine. */
-static bool move_in(struct boot_info *info, struct handoff *handoff, struct firmware_map *map)
+/*
+ * Chooses a home that fits the current memory map, and loads the kernel into it. Gives `map` a
+ * buffer there for the final map. On failure, returns false with the cause in loader.failure.
+ */
+static bool load_kernel_into_home(struct boot_info *info, struct handoff *handoff,
+				  struct firmware_map *map)
 {
 	size_t kernel_bytes, count;
 
@@ -159,7 +178,7 @@ static bool move_in(struct boot_info *info, struct handoff *handoff, struct firm
 	descriptors_unpack(descriptors, map->buffer, count, map->descriptor_size);
 	struct memmap memory = memmap_build(descriptors, count, descriptors + count);
 
-	/* Our own allocations from here on take some of the room; the rest is for the exit. */
+	/* Leave slack twice: for our own allocations from here on, and for ExitBootServices. */
 	count += 2UL * MAP_SLACK_DESCRIPTORS;
 	map->capacity = count * map->descriptor_size;
 	size_t map_bytes = 2 * map->capacity + memmap_storage_size(count) +
@@ -202,13 +221,13 @@ EFI_STATUS loader_main(EFI_HANDLE handle, EFI_SYSTEM_TABLE *system,
 	loader.image = loader_protocol(handle, (EFI_GUID)EFI_LOADED_IMAGE_PROTOCOL_GUID);
 	if (!loader.image)
 		return EFI_LOAD_ERROR;
-	look_around(&info);
+	read_machine_and_options(&info);
 	if (damage)
-		return stop_damaged(damage);
+		return abort_damaged_loader(damage);
 	if (info.options.next_given || next_has_led_back(&info.options))
-		return pass_on(&info);
-	take_over(&info);
-	if (prepare_files(&info) && move_in(&info, &handoff, &map)) {
+		return chain_load_next(&info);
+	prepare_own_boot(&info);
+	if (prepare_files(&info) && load_kernel_into_home(&info, &handoff, &map)) {
 		notice_step("leaving the firmware (ExitBootServices)");
 		if (exit_boot_services(&map, &exit_attempted)) {
 			notice_step("setting up the CPU and its caches");
@@ -216,6 +235,6 @@ EFI_STATUS loader_main(EFI_HANDLE handle, EFI_SYSTEM_TABLE *system,
 			handoff_enter(&handoff, &info);
 		}
 	}
-	give_up(!exit_attempted);
+	abort_boot(!exit_attempted);
 	return EFI_LOAD_ERROR;
 }

@@ -1,3 +1,7 @@
+/*
+ * Fetches the options' text from memkeel.conf, the UEFI shell or the boot entry, for
+ * lib/ to parse.
+ */
 #include "efi/read_options.h"
 
 #include <efi.h>
@@ -19,7 +23,7 @@ struct workspace {
 	size_t text_size;
 };
 
-/* NULL if there is none that can be opened. */
+/* Opens memkeel.conf in Memkeel's folder, or else in the root. NULL if that fails. */
 static EFI_FILE *open_configuration(struct options *options, uint64_t *size)
 {
 	TEXT_BUFFER(path, MAX_PATH);
@@ -36,7 +40,10 @@ static EFI_FILE *open_configuration(struct options *options, uint64_t *size)
 	return problem ? NULL : file;
 }
 
-/* A file that guards an OS must not turn into a RAM test by being ignored. */
+/*
+ * Resets the options. If the file was for the guard, its list is marked as bad, so that the guard
+ * stops: a boot that was meant for an OS must not turn into a RAM test.
+ */
 static void ignore_configuration(struct options *options, const char *problem)
 {
 	struct exclude_option exclude = options->exclude;
@@ -85,8 +92,8 @@ static void read_load_options(struct options *options, const struct workspace *w
 	}
 }
 
-/* For `size` bytes of input. The list of ranges is the caller's to free. */
-static bool make_room(struct options *options, struct workspace *work, size_t size)
+/* Allocates for `size` bytes of input. The caller frees work->bytes and the list of ranges. */
+static bool allocate_buffers(struct options *options, struct workspace *work, size_t size)
 {
 	size_t capacity = OPTIONS_MOST_RANGES(size);
 	struct phys_range *ranges =
@@ -107,14 +114,14 @@ void read_options(struct options *options)
 	options_init(options);
 	EFI_FILE *file = open_configuration(options, &size);
 
-	if (make_room(options, &work,
-		      OPTIONS_MAX_INPUT + (file ? min_u64(size, OPTIONS_MAX_FILE) : 0))) {
+	if (allocate_buffers(options, &work,
+			     OPTIONS_MAX_INPUT + (file ? min_u64(size, OPTIONS_MAX_FILE) : 0))) {
 		if (file)
 			read_configuration(options, &work, file, size);
 		read_load_options(options, &work);
 		if (!file && !options->given_count && !options->problem_count &&
 		    !loader_secure_boot_is_on())
-			limine_file_adopt(options);
+			limine_file_autodetect(options);
 		options_finish(options, cpu_features.hypervisor);
 	} else {
 		options_note_problem(options, "all options are ignored: no memory to read them");

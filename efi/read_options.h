@@ -1,6 +1,10 @@
+/* Reads Memkeel's options at boot. */
 #pragma once
 
 #include "lib/options.h"
 
-/* memkeel.conf, then the load options. What is wrong with them is noted in the options. */
+/*
+ * Parses memkeel.conf, then the load options. Problems are noted in `options`. The caller frees
+ * options->exclude.ranges with pages_free().
+ */
 void read_options(struct options *options);

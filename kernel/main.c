@@ -1,4 +1,4 @@
-/* The order of start-up. docs/architecture.md has a section for each step. */
+/* The kernel's start-up, step by step. docs/architecture.md describes each step. */
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/percpu.h"
@@ -27,7 +27,10 @@ void kernel_main(phys_addr boot_info)
 {
 	struct boot_info *boot = machine.boot = phys_to_virt(boot_info);
 
-	/* First, so that any panic can be seen. The loader has named the steps up to the PAT. */
+	/*
+	 * The console comes first, so that any panic can be seen. The loader's last status line
+	 * stands for the steps until the PAT is set.
+	 */
 	console_init(&boot->framebuffer, (void *)early_screen_address(boot->framebuffer.base),
 		     boot->options.rotation);
 	cpu_init(&boot_cpu);

@@ -1,4 +1,7 @@
-/* The end of the road: say why on every console and on the stick, and halt. */
+/*
+ * Panics and fatal traps: stops the other CPUs, reports the cause on every console and on the
+ * stick, and halts.
+ */
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/smp.h"
@@ -21,7 +24,7 @@ struct stack_frame {
 	uint64_t return_address;
 };
 
-/* Not on the stack, which a second fault may reuse. */
+/* The panic's state is static, because a second fault may reuse the stack. */
 static struct {
 	struct cpu *cpu;
 	char message[400];
@@ -100,7 +103,7 @@ static void with_panic_record(void (*sink)(const struct record *record))
 		    TEXT("message", panic.message), COUNT("cpu", panic.cpu->index)));
 }
 
-/* A RAM test's dashboard stays up, with its verdict. */
+/* If a RAM test was running, shows its verdict on the dashboard. Otherwise shows the console. */
 static void give_verdict(void)
 {
 	summary.has_halted = true;
@@ -117,13 +120,13 @@ static void save_report(void)
 	report_save();
 }
 
-/* It goes last for programs, which may stop reading at it. */
+/* The `panic` record goes last, because programs may stop reading at it. */
 static void emit_panic(void)
 {
 	with_panic_record(record_emit);
 }
 
-/* The machine is sick, so any step may fault in its turn. That ends only that step. */
+/* Any step may fault on a failing machine. The nested panic then resumes at the next step. */
 static _Noreturn void take_remaining_steps(void)
 {
 	static void (*const steps[])(void) = { stop_others,  report_recover, show_state,
@@ -135,8 +138,11 @@ static _Noreturn void take_remaining_steps(void)
 	cpu_halt_forever();
 }
 
-/* Returns only for the first panic of the first CPU. */
-static struct text_buffer begin(void)
+/*
+ * Returns the message's buffer, but only to the first panic. A nested panic on the same CPU goes on
+ * with the remaining steps, and any other CPU halts.
+ */
+static struct text_buffer begin_panic(void)
 {
 	struct cpu *first = NULL;
 
@@ -152,7 +158,7 @@ static struct text_buffer begin(void)
 
 void mm_panic(const char *message)
 {
-	struct text_buffer text = begin();
+	struct text_buffer text = begin_panic();
 
 	text_printf(&text, "%s", message);
 	panic.first_frame = __builtin_frame_address(0);
@@ -161,13 +167,15 @@ void mm_panic(const char *message)
 
 void trap_fatal(const struct trap *trap)
 {
-	/* A machine check may reach every CPU, while only one of them has the bank that tells why.
+	/*
+	 * A machine check may reach every CPU, while only one has the bank with the cause. So each
+	 * reads its banks, and waits for the others to do so.
 	 */
 	if (trap->frame.vector == VECTOR_MACHINE_CHECK) {
 		hardware_watch_gather_fatal();
 		clock_delay_us(SETTLING_US);
 	}
-	struct text_buffer text = begin();
+	struct text_buffer text = begin_panic();
 
 	trap_describe(&text, trap);
 	if (trap->frame.vector == VECTOR_MACHINE_CHECK)

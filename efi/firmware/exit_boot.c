@@ -1,3 +1,7 @@
+/*
+ * Retries and sanity checks around the firmware's memory map, which can change between
+ * any two calls.
+ */
 #include "efi/firmware/exit_boot.h"
 
 #include "efi/firmware/pages.h"
@@ -15,7 +19,7 @@ static EFI_STATUS get_map(struct firmware_map *map)
 					     &map->descriptor_size, &map->version);
 }
 
-static bool has_sound_stride(const struct firmware_map *map)
+static bool has_valid_stride(const struct firmware_map *map)
 {
 	return map->descriptor_size >= sizeof(struct mem_descriptor) &&
 	       map->descriptor_size <= MAX_DESCRIPTOR_SIZE;
@@ -27,7 +31,7 @@ static bool check_map(const struct firmware_map *map, EFI_STATUS status)
 		return loader_fail("the firmware's memory map keeps growing");
 	if (status)
 		return loader_fail("GetMemoryMap failed with status %#lx", status);
-	if (!has_sound_stride(map))
+	if (!has_valid_stride(map))
 		return loader_fail("the firmware's memory descriptors are %lu bytes long",
 				   map->descriptor_size);
 	return true;
@@ -41,7 +45,7 @@ bool firmware_map_fetch(struct firmware_map *map)
 	for (int i = 0; i < MAX_FETCHES && status == EFI_BUFFER_TOO_SMALL; i++) {
 		/* Some firmware gives the descriptor size only with the map itself. */
 		size_t stride =
-			has_sound_stride(map) ? map->descriptor_size : GUESSED_DESCRIPTOR_SIZE;
+			has_valid_stride(map) ? map->descriptor_size : GUESSED_DESCRIPTOR_SIZE;
 
 		pages_free(map->buffer);
 		map->capacity = map->size + MAP_SLACK_DESCRIPTORS * stride;
@@ -60,7 +64,10 @@ void descriptors_unpack(struct mem_descriptor *out, const void *packed, size_t c
 		memcpy(&out[i], (const char *)packed + i * stride, sizeof *out);
 }
 
-/* Between the two calls nothing may print or allocate, or the key goes stale. */
+/*
+ * Nothing may print or allocate between GetMemoryMap and ExitBootServices, or the map
+ * key goes stale.
+ */
 bool exit_boot_services(struct firmware_map *map, bool *attempted)
 {
 	EFI_STATUS status = EFI_INVALID_PARAMETER;

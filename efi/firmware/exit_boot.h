@@ -12,7 +12,10 @@ struct firmware_map {
 	UINT32 version;
 };
 
-/* Fetches the map into a buffer from pages_alloc(). */
+/*
+ * Fetches the memory map into a buffer from pages_alloc(), with room to grow. The caller frees the
+ * buffer. On failure, returns false with the cause in loader.failure.
+ */
 bool firmware_map_fetch(struct firmware_map *map);
 
 static inline size_t firmware_map_count(const struct firmware_map *map)
@@ -25,7 +28,8 @@ void descriptors_unpack(struct mem_descriptor *out, const void *packed, size_t c
 			size_t stride);
 
 /*
- * Leaves the final map in the caller's buffer. After a failure with `attempted` set, the firmware
- * may have shut its drivers down.
+ * Exits boot services, and leaves the final memory map in the caller's buffer. On failure, returns
+ * false with the cause in loader.failure; if `attempted` is then set, the firmware may have shut
+ * its drivers down.
  */
 bool exit_boot_services(struct firmware_map *map, bool *attempted);

@@ -1,3 +1,4 @@
+/* File access through the Simple File System protocol, or through pxe.c after a network boot. */
 #include "efi/firmware/files.h"
 
 #include "efi/firmware/pxe.h"

@@ -5,7 +5,7 @@
 
 #define MAX_PATH 600
 
-/* NULL if the firmware cannot read the device's files. */
+/* Opens the root folder of a device. NULL if the firmware cannot read the device's files. */
 EFI_FILE *files_open_root(EFI_HANDLE device);
 
 /* Sets loader.volume, if there is one. */
@@ -18,9 +18,10 @@ void files_put_own_path(struct text_buffer *path);
 /* Appends the running file's folder, with a slash at the end. */
 void files_put_own_folder(struct text_buffer *path);
 
-/* As the firmware wants it. Returns the length, which is 0 if the path is too long. */
+/* Converts a path to UTF-16 with single backslashes. Returns its length, or 0 if it is too long. */
 size_t file_path_to_utf16(const char *path, CHAR16 wide[MAX_PATH]);
 
+/* Opens a path on loader.volume with the firmware's Open. EFI_NOT_FOUND if there is no volume. */
 EFI_STATUS file_open(const char *path, uint64_t mode, uint64_t attributes, EFI_FILE **file);
 
 /*
@@ -30,9 +31,10 @@ EFI_STATUS file_open(const char *path, uint64_t mode, uint64_t attributes, EFI_F
 const char *file_open_to_read(const char *path, EFI_FILE **file, uint64_t *size);
 extern const char file_missing[];
 
-/* The same, on any volume. */
+/* As file_open_to_read(), on the volume of `device`. */
 const char *file_open_on(EFI_HANDLE device, const char *path, EFI_FILE **file, uint64_t *size);
 
+/* Reads exactly `size` bytes. False after an error, or if the file ends first. */
 bool file_read(EFI_FILE *file, void *buffer, size_t size);
 
 static inline size_t device_path_size(const EFI_DEVICE_PATH *node)

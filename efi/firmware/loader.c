@@ -1,3 +1,4 @@
+/* The loader's failure messages and its record_emit(), and small wrappers of firmware services. */
 #include "efi/firmware/loader.h"
 
 #include "arch/x86_64/clock.h"
@@ -57,7 +58,7 @@ void *loader_locate(EFI_GUID guid)
 	return loader.services->LocateProtocol(&guid, NULL, &protocol) ? NULL : protocol;
 }
 
-/* Only a firmware that says "off", or has never heard of it, is taken at its word. */
+/* Secure Boot counts as on unless the variable is 0 or absent, so an error counts as on. */
 bool loader_secure_boot_is_on(void)
 {
 	static CHAR16 name[] = L"SecureBoot";
@@ -70,7 +71,7 @@ bool loader_secure_boot_is_on(void)
 
 static void write_line(struct serial_option port, const char *line)
 {
-	/* A failed exit from boot services may have switched it off. */
+	/* A failed exit from boot services may have switched the UART off. */
 	if (!use_firmware_console)
 		serial_switch_on(port);
 	struct serial serial = serial_open(port, (void *)port.port);
@@ -112,7 +113,7 @@ void loader_show_failure(bool firmware_console_works)
 	options_emit_problems(options);
 	EMIT("error", TONE_BAD, "Memkeel: {message}", TEXT("message", loader.failure),
 	     FLAG("fatal", true));
-	/* The console may have scrolled over it. */
+	/* Draw the failure again, as the console may have scrolled over it. */
 	notice_failure(loader.failure);
 	/* The firmware's next step may well clear the screen. */
 	if (firmware_console_works)

@@ -1,4 +1,4 @@
-/* What the loader's files share. */
+/* The loader's global state, how it records a failure, and how it looks up protocols. */
 #pragma once
 
 #include <efi.h>
@@ -15,24 +15,27 @@ struct loader {
 	EFI_FILE *volume; /* the one that we were loaded from, or NULL */
 	struct boot_info *info;
 	char failure[400];
-	bool is_failure_serious; /* it may be the hardware's, and no report tells of it */
+	bool is_failure_serious; /* hardware may be at fault, and no report records it */
 };
 
 extern struct loader loader;
 
-/* Notes why the boot cannot go on. Returns false, for the caller to return. */
+/* Stores in loader.failure why the boot cannot go on. Returns false, for the caller to return. */
 bool loader_fail(const char *format, ...) PRINTF_LIKE(1);
 
-/* The same, for the verdict FAIL: FOUND_NO_SOUND_HOME or FOUND_LOADER_DAMAGED. */
+/* As loader_fail(), with the verdict FAIL for FOUND_NO_SOUND_HOME or FOUND_LOADER_DAMAGED. */
 bool loader_fail_ram(enum finding_code finding, phys_addr first_error);
 
-/* NULL if the handle lacks it. */
+/* Returns the handle's instance of a protocol. NULL if it has none, or if `handle` is NULL. */
 void *loader_protocol(EFI_HANDLE handle, EFI_GUID guid);
 
-/* Any handle's instance, or NULL. */
+/* Returns an instance of a protocol from any handle, or NULL. */
 void *loader_locate(EFI_GUID guid);
 
 bool loader_secure_boot_is_on(void);
 
-/* Tells the user of the failure, and of any bad options. */
+/*
+ * Shows loader.failure and any bad options, and waits so that the user can read them. After a
+ * failed exit from boot services, pass false: the serial port is then written directly.
+ */
 void loader_show_failure(bool firmware_console_works);

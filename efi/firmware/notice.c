@@ -1,3 +1,4 @@
+/* Draws the status line, and remembers its area so that it can be erased. */
 #include "efi/firmware/notice.h"
 
 #include "arch/x86_64/cpu.h"
@@ -31,7 +32,7 @@ static void draw(const char *text, uint32_t background)
 	unsigned rows = (rest.length + COLUMNS - 1) / COLUMNS;
 	unsigned top = screen.height - min_u64(screen.height, (size_t)rows * font->height);
 
-	/* The options may have turned the picture since. */
+	/* The options may have rotated the screen since the last call: erase the old line. */
 	if (screen.quarter_turns != shown.screen.quarter_turns)
 		screen_fill(&shown.screen, shown.area, 0);
 	shown.screen = screen;
@@ -44,7 +45,7 @@ static void draw(const char *text, uint32_t background)
 				      character > UINT8_MAX ? '?' : character,
 				      &(struct pen){ font, 1, COLOUR_INK, background });
 	}
-	/* A hang must not catch the pixels in a write-combining buffer. */
+	/* Flush the write-combining buffers, so that the text is visible if the next step hangs. */
 	full_fence();
 }
 

@@ -1,15 +1,15 @@
 /*
- * The loader's words at the foot of the screen. They go straight to the frame buffer: that needs
- * no firmware, and adds nothing to the serial port, which the firmware's console would.
+ * The loader's status line at the bottom of the screen. It is drawn straight into the frame buffer:
+ * unlike the firmware's console, that needs no firmware and adds nothing to the serial port.
  */
 #pragma once
 
-/* Says what comes next, so that a hang leaves its name on the screen. */
+/* Shows the step that comes next, so that a hang leaves the step's name on the screen. */
 void notice_step(const char *step);
 
 void notice_clear(void);
 
 void notice_failure(const char *cause);
 
-/* The video mode has changed, and the words have gone with the old one. */
+/* Forgets the status line without erasing it. Call it after a change of video mode. */
 void notice_forget(void);

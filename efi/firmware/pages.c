@@ -1,9 +1,11 @@
+/* Wraps AllocatePages and FreePages, with a fixed table of the live allocations. */
 #include "efi/firmware/pages.h"
 
 #define MAX_ALLOCATIONS 128
 
 static struct phys_range allocations[MAX_ALLOCATIONS];
 
+/* Returns the slot of an allocation, or an empty slot if `pages` is NULL. NULL if there is none. */
 static struct phys_range *find(const void *pages)
 {
 	for (size_t i = 0; i < MAX_ALLOCATIONS; i++)
@@ -12,7 +14,7 @@ static struct phys_range *find(const void *pages)
 	return NULL;
 }
 
-static void give_back(phys_addr start, phys_addr end)
+static void free_range(phys_addr start, phys_addr end)
 {
 	if (start < end)
 		loader.services->FreePages(start, (end - start) / PAGE_SIZE);
@@ -31,7 +33,7 @@ void *pages_alloc_below(size_t size, phys_addr limit)
 					   EfiLoaderData, size / PAGE_SIZE, &start))
 		return NULL;
 	if (start < LOW_MEMORY_END) {
-		give_back(start, start + size);
+		free_range(start, start + size);
 		return NULL;
 	}
 	*slot = (struct phys_range){ start, start + size };
@@ -47,8 +49,8 @@ void pages_trim(void *pages, struct phys_range keep)
 {
 	struct phys_range *slot = find(pages);
 
-	give_back(slot->start, keep.start);
-	give_back(keep.end, slot->end);
+	free_range(slot->start, keep.start);
+	free_range(keep.end, slot->end);
 	*slot = keep;
 }
 
@@ -58,7 +60,7 @@ void pages_free(void *pages)
 
 	if (!slot)
 		return;
-	give_back(slot->start, slot->end);
+	free_range(slot->start, slot->end);
 	*slot = (struct phys_range){ 0 };
 }
 

@@ -1,13 +1,16 @@
-/* The loader's memory. It is all accounted for, so that a failed boot leaves nothing behind. */
+/*
+ * The loader's page allocator. It tracks each allocation, so that a failed boot can
+ * free them all.
+ */
 #pragma once
 
 #include "efi/firmware/loader.h"
 
-/* Whole pages that end at or below `limit`, or NULL. */
+/* Allocates whole pages, not zeroed, between the first MiB and `limit`. NULL on failure. */
 void *pages_alloc_below(size_t size, phys_addr limit);
 void *pages_alloc(size_t size);
 
-/* Keeps only a page-aligned part of an allocation, which then goes by that part's address. */
+/* Frees all of an allocation but the page-aligned range `keep`. Free that later by keep.start. */
 void pages_trim(void *pages, struct phys_range keep);
 
 /* NULL is ignored. */

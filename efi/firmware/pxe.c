@@ -1,4 +1,7 @@
-/* Mtftp() has the deadlines: it gives up on a silent server, and at the end of the buffer. */
+/*
+ * Downloads a file by TFTP into memory, and wraps it in an EFI_FILE. No deadlines are needed here:
+ * Mtftp() gives up on a silent server, and stops at the end of the buffer.
+ */
 #include "efi/firmware/pxe.h"
 
 #include "efi/firmware/files.h"
@@ -38,20 +41,20 @@ bool pxe_was_used(void)
 	return find_protocol();
 }
 
-static bool names_source(bool received, const EFI_PXE_BASE_CODE_PACKET *packet,
-			 struct pxe_source *source)
+static bool parse_reply(bool received, const EFI_PXE_BASE_CODE_PACKET *packet,
+			struct pxe_source *source)
 {
 	return received &&
 	       pxe_reply_source((struct slice){ (const char *)packet->Raw, sizeof packet->Raw },
 				source);
 }
 
-/* A boot server or a proxy knows better than the server that gave the address. */
+/* Prefers the reply of a boot server, then a proxy's, to that of the DHCP server. */
 static bool find_source(const EFI_PXE_BASE_CODE_MODE *mode, struct pxe_source *source)
 {
-	return names_source(mode->PxeReplyReceived, &mode->PxeReply, source) ||
-	       names_source(mode->ProxyOfferReceived, &mode->ProxyOffer, source) ||
-	       names_source(mode->DhcpAckReceived, &mode->DhcpAck, source);
+	return parse_reply(mode->PxeReplyReceived, &mode->PxeReply, source) ||
+	       parse_reply(mode->ProxyOfferReceived, &mode->ProxyOffer, source) ||
+	       parse_reply(mode->DhcpAckReceived, &mode->DhcpAck, source);
 }
 
 void pxe_put_boot_file(struct text_buffer *name)
@@ -63,7 +66,8 @@ void pxe_put_boot_file(struct text_buffer *name)
 		text_printf(name, "%.*s", (int)source.file.length, source.file.data);
 }
 
-static const char *address_request(struct request *request, const char *path)
+/* Resolves `path` against the boot file's server and folder. Returns what is wrong, or NULL. */
+static const char *set_server_and_name(struct request *request, const char *path)
 {
 	const EFI_PXE_BASE_CODE_MODE *mode = request->pxe->Mode;
 	struct text_buffer name = text_buffer_over(request->name, sizeof request->name);
@@ -102,8 +106,11 @@ static struct slice error_text(const EFI_PXE_BASE_CODE_MODE *mode)
 	return text;
 }
 
-/* EDK2 keeps the wrong byte of the error's code, which is always 0. That leaves the words. */
-static bool says_missing(const EFI_PXE_BASE_CODE_MODE *mode)
+/*
+ * EDK2 keeps the wrong byte of a TFTP error code, and so always gives 0. For that code, go by the
+ * text of the error.
+ */
+static bool is_not_found_error(const EFI_PXE_BASE_CODE_MODE *mode)
 {
 	static const char *const phrases[] = { "not found", "no such", "not exist", "not find" };
 
@@ -117,7 +124,7 @@ static bool says_missing(const EFI_PXE_BASE_CODE_MODE *mode)
 	return false;
 }
 
-static const char *explain(const struct request *request, EFI_STATUS status)
+static const char *describe_error(const struct request *request, EFI_STATUS status)
 {
 	static char texts[2][160]; /* one for each kind of request */
 	char *storage = texts[request->has_options];
@@ -125,7 +132,7 @@ static const char *explain(const struct request *request, EFI_STATUS status)
 	const EFI_PXE_BASE_CODE_MODE *mode = request->pxe->Mode;
 	const uint8_t *server = request->server.v4.Addr;
 
-	if (status == EFI_TFTP_ERROR && says_missing(mode))
+	if (status == EFI_TFTP_ERROR && is_not_found_error(mode))
 		return file_missing;
 	text_printf(&text, "the TFTP server %u.%u.%u.%u ", server[0], server[1], server[2],
 		    server[3]);
@@ -156,7 +163,10 @@ static EFI_STATUS EFIAPI close_fetched(EFI_FILE *protocol)
 	return EFI_SUCCESS;
 }
 
-/* Tries again with more room for as long as the file does not fit and memory lasts. */
+/*
+ * Downloads the file, with a larger buffer each time that it does not fit, until memory runs out.
+ * Returns what is wrong, or NULL.
+ */
 static const char *fetch(struct request *request, uint64_t room, EFI_FILE **result, uint64_t *size)
 {
 	for (struct fetched_file *file; room < TIB && (file = pages_alloc(sizeof *file + room));
@@ -175,7 +185,7 @@ static const char *fetch(struct request *request, uint64_t room, EFI_FILE **resu
 		}
 		pages_free(file);
 		if (status && status != EFI_BUFFER_TOO_SMALL)
-			return explain(request, status);
+			return describe_error(request, status);
 	}
 	return "there is not enough memory to fetch it";
 }
@@ -183,7 +193,7 @@ static const char *fetch(struct request *request, uint64_t room, EFI_FILE **resu
 const char *pxe_open(const char *path, EFI_FILE **file, uint64_t *size)
 {
 	struct request request = { .pxe = find_protocol(), .has_options = true };
-	const char *problem = request.pxe ? address_request(&request, path) : file_missing;
+	const char *problem = request.pxe ? set_server_and_name(&request, path) : file_missing;
 	uint64_t stated = 0;
 	char unused; /* some firmware insists on a buffer */
 
@@ -194,14 +204,14 @@ const char *pxe_open(const char *path, EFI_FILE **file, uint64_t *size)
 
 	if (!status || (status == EFI_BUFFER_TOO_SMALL && stated))
 		return fetch(&request, stated + BLOCK_SIZE, file, size);
-	problem = explain(&request, status);
+	problem = describe_error(&request, status);
 	if (problem == file_missing || status == EFI_TIMEOUT || status == EFI_ICMP_ERROR)
 		return problem;
 	/* The server may have ignored or refused the option tsize. */
 	request.has_options = false;
 	const char *second_problem = fetch(&request, FIRST_GUESS, file, size);
 
-	/* EDK2 passes on the server's words only when it is asked for a size. */
+	/* EDK2 passes on the server's error text only for a size request, so keep that text. */
 	return second_problem && status == EFI_TFTP_ERROR && !request.pxe->Mode->TftpErrorReceived
 		       ? problem
 		       : second_problem;

@@ -9,7 +9,7 @@ bool pxe_was_used(void);
 void pxe_put_boot_file(struct text_buffer *name);
 
 /*
- * As file_open_to_read(), with the boot file's folder as the root. The whole file is fetched
- * here, and `file` can only Read and Close. The text of a problem lasts until the next call.
+ * As file_open_to_read(), with the boot file's folder as the root. The whole file is fetched here,
+ * and `file` supports only Read and Close. An error message is valid until the next call.
  */
 const char *pxe_open(const char *path, EFI_FILE **file, uint64_t *size);

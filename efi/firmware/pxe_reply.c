@@ -1,3 +1,4 @@
+/* Parses the BOOTP fields and DHCP options of a raw packet. Nothing here calls the firmware. */
 #include "efi/firmware/pxe_reply.h"
 
 #include "lib/string.h"
@@ -16,6 +17,7 @@ static struct slice part(struct slice bytes, size_t start, size_t end)
 	return (struct slice){ bytes.data + start, end - start };
 }
 
+/* Reads a little-endian field. 0 if it lies out of bounds. */
 static uint32_t field(struct slice bytes, size_t offset, size_t size)
 {
 	return offset + size <= bytes.length ? read_le(bytes.data + offset, size) : 0;
@@ -39,6 +41,7 @@ static unsigned overloaded_fields(struct slice packet)
 	return field(find_in(slice_from(packet, OPTIONS_AT), OVERLOAD), 0, 1);
 }
 
+/* Returns an option's value, or an empty slice. Option 52 can put options in two BOOTP fields. */
 static struct slice find_option(struct slice packet, uint8_t tag)
 {
 	struct slice value = find_in(slice_from(packet, OPTIONS_AT), tag);
@@ -50,7 +53,7 @@ static struct slice find_option(struct slice packet, uint8_t tag)
 	return value;
 }
 
-/* In EDK2's order, so that it is the server that the boot file came from. */
+/* Tries the fields in EDK2's order, so as to find the server that the boot file came from. */
 static uint32_t find_server(struct slice packet)
 {
 	struct slice vendor = find_option(packet, VENDOR);

@@ -1,3 +1,4 @@
+/* Finds the console's UART, and checks memory-mapped UARTs against the firmware's memory map. */
 #include "efi/firmware/serial_ports.h"
 
 #include "arch/x86_64/cpu.h"
@@ -35,7 +36,7 @@ static bool is_in_map(phys_addr address, bool counting_devices)
 	return false;
 }
 
-/* The firmware need not have mapped what its memory map lacks. */
+/* Reads only addresses in the memory map, because the firmware may have left others unmapped. */
 static bool read_table(phys_addr address, void *buffer, size_t size)
 {
 	if (address < PAGE_SIZE || !is_in_map(address, true) ||
@@ -45,6 +46,7 @@ static bool read_table(phys_addr address, void *buffer, size_t size)
 	return true;
 }
 
+/* Returns a pointer to the UART's registers. NULL if they lie in RAM or out of the CPU's reach. */
 static void *map_uart(struct serial_option uart)
 {
 	struct phys_range pages = serial_pages(uart);
@@ -66,7 +68,7 @@ static void check_address(struct options *options, struct serial_option *uart,
 	*uart = (struct serial_option){ .mode = fallback };
 }
 
-static void settle(struct options *options, phys_addr rsdp)
+static void resolve_ports(struct options *options, phys_addr rsdp)
 {
 	uint8_t spcr[SPCR_BYTES_USED];
 
@@ -81,13 +83,13 @@ static void settle(struct options *options, phys_addr rsdp)
 	options->serial = serial_find((struct table_view){ spcr, size }, options->events, map_uart);
 }
 
-void serial_ports_settle(struct boot_info *info)
+void serial_ports_resolve(struct boot_info *info)
 {
 	if (firmware_map_fetch(&map)) {
 		/* The firmware's timer may use the same UART, or PCI's address register. */
 		bool interrupts = interrupts_disable();
 
-		settle(&info->options, info->rsdp);
+		resolve_ports(&info->options, info->rsdp);
 		interrupts_restore(interrupts);
 	} else if (serial_is_in_memory(info->options.events)) {
 		info->options.events.mode = SERIAL_OFF;

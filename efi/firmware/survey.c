@@ -1,3 +1,4 @@
+/* Fills in boot_info from the system table, the configuration tables and a few protocols. */
 #include "efi/firmware/survey.h"
 
 #include "arch/x86_64/clock.h"
@@ -104,7 +105,7 @@ void survey_firmware(struct boot_info *info)
 		info->rsdp = (uintptr_t)find_table((EFI_GUID)ACPI_TABLE_GUID);
 	info->smbios2 = (uintptr_t)find_table((EFI_GUID)SMBIOS_TABLE_GUID);
 	info->smbios3 = (uintptr_t)find_table((EFI_GUID)SMBIOS3_TABLE_GUID);
-	serial_ports_settle(info);
+	serial_ports_resolve(info);
 }
 
 void survey_page_tables(struct boot_info *info, const struct memmap *map)

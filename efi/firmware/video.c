@@ -1,3 +1,4 @@
+/* Chooses among the firmware's screens and modes, and validates what their drivers report. */
 #include "efi/firmware/video.h"
 
 #include "mm/memmap.h"
@@ -20,7 +21,7 @@ typedef EFI_GRAPHICS_OUTPUT_MODE_INFORMATION gop_mode;
 
 static gop *chosen;
 
-/* All but the base. The width is 0 if the mode is of no use. */
+/* Returns a mode's layout, without a base. The width is 0 if the mode is unusable. */
 static struct framebuffer describe_mode(const gop_mode *mode)
 {
 	if (!mode || mode->PixelFormat >= PixelBltOnly)
@@ -60,13 +61,13 @@ static struct framebuffer describe_screen(const gop *screen)
 		       : (struct framebuffer){ 0 };
 }
 
-static struct framebuffer leave_alone(gop *screen)
+static struct framebuffer describe_if_started(gop *screen)
 {
 	return screen->Mode->Mode < screen->Mode->MaxMode ? describe_screen(screen)
 							  : (struct framebuffer){ 0 };
 }
 
-static struct framebuffer keep_mode(gop *screen)
+static struct framebuffer start_and_describe(gop *screen)
 {
 	/* A driver that was never started has no current mode. */
 	if (screen->Mode->Mode >= screen->Mode->MaxMode)
@@ -91,7 +92,10 @@ static bool query_mode(gop *screen, uint32_t number, struct framebuffer *layout)
 	return layout->width;
 }
 
-/* The monitor shows the current mode, so the nearest that is no larger is best. 0 is useless. */
+/*
+ * Rates a mode: higher is better, and 0 is unusable. The monitor can show the current mode, so the
+ * nearest mode that is no larger is best.
+ */
 static uint64_t rate_mode(gop *screen, uint32_t number)
 {
 	struct framebuffer layout;
@@ -103,6 +107,7 @@ static uint64_t rate_mode(gop *screen, uint32_t number)
 	return pixels <= count_pixels(screen->Mode->Info) ? BIT(32) + pixels : BIT(32) - pixels;
 }
 
+/* Tries the modes, best first, until one gives a frame buffer. Else restores the original mode. */
 static struct framebuffer set_linear_mode(gop *screen)
 {
 	uint32_t count = min_u64(screen->Mode->MaxMode, MAX_MODES), original = screen->Mode->Mode;
@@ -135,7 +140,10 @@ static bool is_console(EFI_HANDLE handle)
 						&unused);
 }
 
-/* Some screens are virtual or unconnected: those that the console uses come first. */
+/*
+ * Calls `attempt` on each screen until one gives a frame buffer, and sets `chosen`. Some screens
+ * are virtual or unconnected, so those that the console uses come first.
+ */
 static struct framebuffer try_screens(struct framebuffer (*attempt)(gop *screen))
 {
 	EFI_GUID guid = EFI_GRAPHICS_OUTPUT_PROTOCOL_GUID;
@@ -160,12 +168,12 @@ static struct framebuffer try_screens(struct framebuffer (*attempt)(gop *screen)
 
 struct framebuffer video_current_framebuffer(void)
 {
-	return try_screens(leave_alone);
+	return try_screens(describe_if_started);
 }
 
 struct framebuffer video_find_framebuffer(void)
 {
-	struct framebuffer found = try_screens(keep_mode);
+	struct framebuffer found = try_screens(start_and_describe);
 
 	return found.base ? found : try_screens(set_linear_mode);
 }

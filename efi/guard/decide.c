@@ -1,9 +1,12 @@
-/* The guard's decisions. */
+/* The guard's policy, kept apart from guard.c so that host tests can drive it. */
 #include "efi/guard/decide.h"
 
 #include "efi/guard/fingerprint.h"
 
-/* Half a list would leave bad pages in use, while the owner believes that they are excluded. */
+/*
+ * A partly valid `exclude` is refused: it would leave bad pages in use, while the owner believes
+ * that they are excluded.
+ */
 static const char *find_bad_option(const struct options *options)
 {
 	if (options->exclude.is_bad)

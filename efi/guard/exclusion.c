@@ -1,3 +1,7 @@
+/*
+ * Range arithmetic for the guard: fits the bad pages into few enough ranges for an OS's memory map,
+ * and rewrites UEFI descriptors to show them as unusable.
+ */
 #include "efi/guard/exclusion.h"
 
 #include "lib/range_cover.h"
@@ -13,10 +17,10 @@
 #define E820_SPARE_ENTRIES 12 /* for the runtime and ACPI memory that loaders allocate */
 #define LEAST_RANGE_LIMIT 8
 
-/* Unbroken RAM for the other CPUs' start-up code, and for a kernel and its RAM disk. */
+/* Contiguous RAM for the other CPUs' start-up code, and for a kernel and its RAM disk. */
 #define LOW_RUN_BYTES (64 * KIB)
 #define KERNEL_RUN_BYTES (256 * MIB)
-#define LEAST_SHARE_OF_RUN 8 /* a small machine must keep an eighth of its longest */
+#define LEAST_SHARE_OF_RUN 8 /* a small machine must keep an eighth of its longest run */
 
 static bool starts_before(const void *a, const void *b)
 {
@@ -38,6 +42,7 @@ static uint32_t e820_class(const struct mem_descriptor *descriptor)
 	return uefi_type_is_usable(descriptor->type) ? UEFI_CONVENTIONAL : descriptor->type;
 }
 
+/* Whether e820 would merge the descriptor with one that ends where it starts. */
 static bool continues_another(const struct mem_descriptor *descriptors, size_t count,
 			      const struct mem_descriptor *descriptor)
 {
@@ -92,6 +97,7 @@ struct exclusion_plan exclusion_plan(const struct range_set *listed, const struc
 					limit };
 }
 
+/* The size of the longest contiguous RAM in `zone` that lies outside `taken`. */
 static uint64_t longest_run(const struct range_set *taken, const struct memmap *map,
 			    struct phys_range zone)
 {
@@ -217,7 +223,7 @@ size_t exclusion_overlay(const struct range_set *pages, void *descriptors, size_
 
 	for (size_t i = 0; i < count; i++)
 		total += count_pieces(pages, bytes + i * stride);
-	/* From the last, so that none is overwritten before it is read. */
+	/* Work backwards, so that no descriptor is overwritten before it is read. */
 	for (size_t at = total; total <= capacity && count--;) {
 		at -= count_pieces(pages, bytes + count * stride);
 		write_pieces(pages, bytes + at * stride, bytes + count * stride, stride);

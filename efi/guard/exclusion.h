@@ -12,28 +12,36 @@ struct exclusion_plan {
 	size_t bad_range_count, range_limit;
 };
 
-/* Sorts and merges the ranges where they are. The array has room for EXCLUSION_MERGING_ROOM more.
+/*
+ * Sorts and merges the ranges in place. The array must have room for EXCLUSION_MERGING_ROOM
+ * more than `count`.
  */
 struct range_set exclusion_merge(struct phys_range *ranges, size_t count);
 
-/* As many ranges as this map has room for in the smallest table that an OS is given. */
+/*
+ * How many ranges can be cut out of this map before it overflows the smallest e820 table that an
+ * OS is given.
+ */
 size_t exclusion_range_limit(const struct mem_descriptor *descriptors, size_t count);
 
-/* The ranges of storage that exclusion_plan() needs. */
+/* The number of elements that exclusion_plan() needs in `storage`. */
 size_t exclusion_storage_count(const struct range_set *listed, const struct memmap *map);
 
 /* Covers the listed RAM with at most `limit` ranges, and then leaves out what is not RAM. */
 struct exclusion_plan exclusion_plan(const struct range_set *listed, const struct memmap *map,
 				     size_t limit, struct phys_range *storage);
 
-/* Whether an OS would still find the unbroken RAM that it needs to start. */
+/* Whether an OS would still find the contiguous RAM that it needs to start. */
 bool exclusion_leaves_room(const struct range_set *pages, const struct memmap *map);
 
-/* The lowest part of `within` that cannot be taken, with its region or NULL. Size 0 if none. */
+/*
+ * Returns the lowest part of `within` that cannot be excluded, or an empty range. Sets `region` to
+ * that part's region, or to NULL if it lies in a hole of the map.
+ */
 struct phys_range exclusion_first_unsaved(const struct memmap *map, struct phys_range within,
 					  const struct mem_region **region);
 
-/* The pages of a descriptor that an OS could use: all or none. */
+/* Returns the descriptor's range if an OS could use it as RAM, and else an empty range. */
 struct phys_range exclusion_usable_range(const struct mem_descriptor *descriptor);
 
 /*

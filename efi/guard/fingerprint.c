@@ -1,3 +1,4 @@
+/* Computes the fingerprint from the memory map and SMBIOS, so that it is stable across boots. */
 #include "efi/guard/fingerprint.h"
 
 #include "drivers/smbios.h"
@@ -7,7 +8,7 @@
 #define AMOUNT_SHARE_THAT_VARIES 1024
 #define BIOS_AREA ((struct phys_range){ 0xe0000, 0x100000 })
 
-/* Excluded pages count too, and so does all that the firmware moves about. */
+/* Counts excluded pages too, and the firmware's own RAM, whose layout varies between boots. */
 static uint64_t count_ram(const struct memmap *map)
 {
 	uint64_t bytes = memmap_bytes(map, MEM_BAD);
@@ -17,7 +18,10 @@ static uint64_t count_ram(const struct memmap *map)
 	return bytes;
 }
 
-/* As much of the range as surely can be read: a fault in the firmware would end the boot. */
+/*
+ * Returns as much of the range's start as is safe to read, because a page fault would
+ * end the boot.
+ */
 static struct table_view view_of(const struct memmap *map, struct phys_range range)
 {
 	phys_addr end = range_contains(BIOS_AREA, range.start) ? BIOS_AREA.end : range.start;

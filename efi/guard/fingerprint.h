@@ -1,12 +1,21 @@
-/* What `tested` holds, such as 16256M-5f3a09c1: the amount of RAM, and a hash of its modules. */
+/*
+ * The RAM's fingerprint, as in the option `tested`: its amount and a hash of its modules,
+ * such as 16256M-5f3a09c1.
+ */
 #pragma once
 
 #include "lib/format.h"
 #include "mm/memmap.h"
 
-/* Either SMBIOS entry point may be 0. Of the tables, only what the map holds is read. */
+/*
+ * Appends this machine's fingerprint. Either SMBIOS entry point may be 0. Only the parts of the
+ * tables that the memory map covers are read.
+ */
 void fingerprint_put(struct text_buffer *out, const struct memmap *map, phys_addr smbios2,
 		     phys_addr smbios3);
 
-/* The amounts may differ a little, as the firmware's own share does from boot to boot. */
+/*
+ * The hashes must be equal. The amounts may differ a little, because the RAM that the firmware
+ * keeps varies from boot to boot.
+ */
 bool fingerprints_match(const char *a, const char *b);

@@ -1,3 +1,7 @@
+/*
+ * The guard's steps in order: read the map, plan the exclusion, reserve the pages,
+ * tell the user.
+ */
 #include "efi/guard/guard.h"
 
 #include "efi/firmware/exit_boot.h"
@@ -44,7 +48,7 @@ static void note_fingerprint(struct boot_info *info, const struct memmap *map)
 	fingerprint_put(&text, map, info->smbios2, info->smbios3);
 }
 
-static void name_unsaved(const struct range_set *listed, const struct memmap *map)
+static void warn_of_unexcludable(const struct range_set *listed, const struct memmap *map)
 {
 	const struct mem_region *region;
 	size_t count = 0;
@@ -64,6 +68,10 @@ static void name_unsaved(const struct range_set *listed, const struct memmap *ma
 			     COUNT("more", count - MAX_NAMED_RANGES));
 }
 
+/*
+ * Plans the exclusion and begins to reserve its pages. Only the counts in `plan` stay valid. On
+ * failure, returns false with the cause in loader.failure.
+ */
 static bool take_pages(struct boot_info *info, const struct layout *layout,
 		       const struct range_set *listed, struct exclusion_plan *plan)
 {
@@ -87,7 +95,10 @@ static bool take_pages(struct boot_info *info, const struct layout *layout,
 	return taken;
 }
 
-/* With `next`, it names what cannot be taken. Our own buffers are freed, as they may be listed. */
+/*
+ * Notes the fingerprint and reserves the listed pages. With `next`, it warns of ranges that cannot
+ * be excluded. It frees its buffers before reserve_finish(), as they may lie in listed pages.
+ */
 static bool exclude_pages(struct boot_info *info, struct exclusion_plan *plan)
 {
 	struct exclude_option *exclude = &info->options.exclude;
@@ -100,7 +111,7 @@ static bool exclude_pages(struct boot_info *info, struct exclusion_plan *plan)
 		struct range_set listed = exclusion_merge(exclude->ranges, exclude->count);
 
 		if (info->options.next_given)
-			name_unsaved(&listed, &layout.map);
+			warn_of_unexcludable(&listed, &layout.map);
 		done = take_pages(info, &layout, &listed, plan);
 	}
 	pages_free(layout.descriptors);
@@ -119,7 +130,7 @@ void guard_own_boot(struct boot_info *info)
 		options_note_problem(&info->options, "nothing is excluded: %s", loader.failure);
 }
 
-static void tell_cost(const struct boot_info *info, const struct exclusion_plan *plan)
+static void emit_exclusion_cost(const struct boot_info *info, const struct exclusion_plan *plan)
 {
 	uint64_t lost = info->excluded_bytes - plan->bad_bytes;
 
@@ -157,7 +168,7 @@ static bool prepare(struct boot_info *info)
 		return loader_fail("the option %s is bad", bad_option);
 	if (!exclude_pages(info, &plan))
 		return false;
-	tell_cost(info, &plan);
+	emit_exclusion_cost(info, &plan);
 	warn_of_options(info);
 	return true;
 }

@@ -1,4 +1,7 @@
-/* The options `exclude`, `tested` and `next`. docs/guard.md describes them. */
+/*
+ * The guard keeps bad pages from the OS: the options `exclude`, `tested` and
+ * `next`. See docs/guard.md.
+ */
 #pragma once
 
 #include "efi/firmware/loader.h"
@@ -9,5 +12,8 @@
  */
 void guard_own_boot(struct boot_info *info);
 
-/* Takes the pages out and starts `next`. Returns only on failure, which is in loader.failure. */
+/*
+ * Takes the excluded pages out of the map, and starts `next`. Returns only if that fails or `next`
+ * ends, with the cause in loader.failure.
+ */
 void guard_next_boot(struct boot_info *info);

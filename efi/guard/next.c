@@ -1,3 +1,4 @@
+/* Chain-loads an EFI program from Memkeel's own volume, and detects a chain that loops back. */
 #include "efi/guard/next.h"
 
 #include "efi/firmware/files.h"
@@ -6,14 +7,15 @@
 #include "lib/unicode.h"
 
 /*
- * A protocol that is there while `next` runs, so that any copy of Memkeel can tell, however it was
- * reached. Its interface is the waiting image's handle. Other versions rely on both.
+ * This protocol is installed while `next` runs, so that any copy of Memkeel can detect that,
+ * however it was started. Its interface is the waiting image's handle. Other versions of Memkeel
+ * rely on both the GUID and the interface.
  */
 static EFI_GUID waiting_guid = {
 	0x7b1f6c52, 0x94d3, 0x4e0a, { 0xb6, 0x2d, 0x51, 0xc8, 0x0e, 0x73, 0xa9, 0x4f }
 };
 
-/* A RAM test that the user chooses in the next loader's menu is welcome. */
+/* A RAM test that the user chooses in the next loader's menu is not a loop, and may run. */
 bool next_has_led_back(const struct options *options)
 {
 	EFI_HANDLE waiting = loader_locate(waiting_guid);
@@ -40,7 +42,10 @@ static char *put_node(char *at, uint8_t type, uint8_t subtype, const void *data,
 	return at + length;
 }
 
-/* The whole path, as a boot entry would give it: loaders find their other files by it. */
+/*
+ * Builds the file's full device path, as a boot entry would give it, because loaders find their
+ * other files by it. Returns memory from pages_alloc(), or NULL.
+ */
 static EFI_DEVICE_PATH *make_device_path(const EFI_DEVICE_PATH *volume, const char *name)
 {
 	CHAR16 wide[MAX_PATH];
@@ -61,7 +66,7 @@ static EFI_DEVICE_PATH *make_device_path(const EFI_DEVICE_PATH *volume, const ch
 	return (EFI_DEVICE_PATH *)path;
 }
 
-static bool cannot_load(const char *name, EFI_STATUS status)
+static bool fail_to_load(const char *name, EFI_STATUS status)
 {
 	if (status == EFI_NOT_FOUND)
 		return loader_fail("next: %s: %s", name, file_missing);
@@ -90,7 +95,7 @@ static bool load(const char *name, EFI_HANDLE *image)
 	/* With this status the image is loaded, though it may not be started. */
 	if (status == EFI_SECURITY_VIOLATION && *image)
 		loader.services->UnloadImage(*image);
-	return !status || cannot_load(name, status);
+	return !status || fail_to_load(name, status);
 }
 
 static bool pass_cmdline(EFI_HANDLE image, const char *cmdline)
@@ -121,7 +126,7 @@ void next_start(const struct options *options)
 	    services->InstallProtocolInterface(&loader.handle, &waiting_guid, EFI_NATIVE_INTERFACE,
 					       loader.handle)) {
 		services->UnloadImage(image);
-		cannot_load(options->next, EFI_OUT_OF_RESOURCES);
+		fail_to_load(options->next, EFI_OUT_OF_RESOURCES);
 		return;
 	}
 	EFI_STATUS status = services->StartImage(image, NULL, NULL);

@@ -1,3 +1,4 @@
+/* Allocates the excluded pages, and implements the four boot-service hooks for those in use. */
 #include "efi/guard/reserve.h"
 
 #include "efi/firmware/exit_boot.h"
@@ -8,11 +9,14 @@
 /* Room for what later loaders add to the map. */
 #define LATER_DESCRIPTORS 1024
 
-/* The firmware's own lists grow as pages are taken, perhaps into a range that is yet to be. */
+/*
+ * Allocating pages grows the firmware's own lists, perhaps into a range that is not yet allocated.
+ * So it can take several rounds.
+ */
 #define TAKING_ROUNDS 3
 
 static struct {
-	EFI_BOOT_SERVICES firmware; /* as we found them */
+	EFI_BOOT_SERVICES firmware; /* the services before they were hooked */
 	struct range_set pages;
 	char *map;
 	size_t map_capacity, stride;
@@ -34,14 +38,17 @@ static void visit_descriptor(const char *bytes, part_visitor *visit, uint64_t *s
 		visit(descriptor.type, part, sum);
 }
 
-/* Visits our pages in the firmware's own map, and returns the sum. All count if that fails. */
+/*
+ * Calls `visit` on each reserved part of the firmware's unhooked map, and returns the bytes that it
+ * has summed. If the map cannot be read, returns the size of the whole set.
+ */
 static uint64_t visit_pages(part_visitor *visit)
 {
 	UINTN size = reserved.map_capacity, key, stride;
 	UINT32 version;
 	uint64_t sum = 0;
 
-	/* A timer's callback may allocate, and so come here, while we are here. */
+	/* A timer's callback may allocate, and so re-enter this function through a hook. */
 	if (__atomic_exchange_n(&reserved.map_is_busy, true, __ATOMIC_ACQUIRE))
 		return range_set_bytes(&reserved.pages, ALL_ADDRESSES);
 	if (reserved.firmware.GetMemoryMap(&size, (void *)reserved.map, &key, &stride, &version))
@@ -68,7 +75,7 @@ static void count_if_usable(uint32_t type, struct phys_range part, uint64_t *usa
 	*usable += uefi_type_is_usable(type) ? range_size(part) : 0;
 }
 
-/* None of the pages was unusable before we came. */
+/* No page of the set was unusable at the start, so each unusable one is ours to free. */
 static void free_if_taken(uint32_t type, struct phys_range part, uint64_t *refused)
 {
 	if (type == UEFI_UNUSABLE &&
@@ -82,13 +89,13 @@ static void take_free_pages(void)
 		;
 }
 
-static bool is_ours(phys_addr start, uint64_t size)
+static bool overlaps_reserved(phys_addr start, uint64_t size)
 {
 	return range_size(range_set_first_inside(&reserved.pages,
 						 (struct phys_range){ start, start + size }));
 }
 
-/* It allocates nothing, so the firmware's key stays good for ExitBootServices. */
+/* This hook allocates nothing, so the firmware's map key stays valid for ExitBootServices. */
 static EFI_STATUS EFIAPI get_memory_map(UINTN *size, EFI_MEMORY_DESCRIPTOR *map, UINTN *key,
 					UINTN *stride, UINT32 *version)
 {
@@ -108,33 +115,34 @@ static EFI_STATUS EFIAPI get_memory_map(UINTN *size, EFI_MEMORY_DESCRIPTOR *map,
 	return count > capacity ? EFI_BUFFER_TOO_SMALL : EFI_SUCCESS;
 }
 
+/* If the firmware returns reserved pages, frees them, takes them out of use, and asks again. */
 static EFI_STATUS EFIAPI allocate_pages(EFI_ALLOCATE_TYPE how, EFI_MEMORY_TYPE type, UINTN count,
 					EFI_PHYSICAL_ADDRESS *start)
 {
-	EFI_PHYSICAL_ADDRESS wish = start ? *start : 0;
+	EFI_PHYSICAL_ADDRESS requested = start ? *start : 0;
 	EFI_STATUS status = reserved.firmware.AllocatePages(how, type, count, start);
 
-	if (status || !start || !is_ours(*start, count * PAGE_SIZE) ||
+	if (status || !start || !overlaps_reserved(*start, count * PAGE_SIZE) ||
 	    reserved.firmware.FreePages(*start, count))
 		return status;
 	take_free_pages();
-	*start = wish;
+	*start = requested;
 	return reserved.firmware.AllocatePages(how, type, count, start);
 }
 
-/* A small block shares a page that stays in use, so asking again would not help. */
+/* As allocate_pages(), but a small block is not retried: it shares a page that stays in use. */
 static EFI_STATUS EFIAPI allocate_pool(EFI_MEMORY_TYPE type, UINTN size, void **block)
 {
 	EFI_STATUS status = reserved.firmware.AllocatePool(type, size, block);
 
-	if (status || size < PAGE_SIZE || !is_ours((uintptr_t)*block, size) ||
+	if (status || size < PAGE_SIZE || !overlaps_reserved((uintptr_t)*block, size) ||
 	    reserved.firmware.FreePool(*block))
 		return status;
 	take_free_pages();
 	return reserved.firmware.AllocatePool(type, size, block);
 }
 
-/* The firmware finds an image's pages without going through its table of services. */
+/* LoadImage allocates without going through the table of services, so it needs its own hook. */
 static EFI_STATUS EFIAPI load_image(BOOLEAN boot_policy, EFI_HANDLE parent, EFI_DEVICE_PATH *path,
 				    void *source, UINTN size, EFI_HANDLE *image)
 {
@@ -142,6 +150,7 @@ static EFI_STATUS EFIAPI load_image(BOOLEAN boot_policy, EFI_HANDLE parent, EFI_
 	return reserved.firmware.LoadImage(boot_policy, parent, path, source, size, image);
 }
 
+/* Copies the four hookable services into the firmware's table, and updates the table's CRC. */
 static void set_services(const EFI_BOOT_SERVICES *from)
 {
 	EFI_BOOT_SERVICES *services = loader.services;
@@ -156,18 +165,18 @@ static void set_services(const EFI_BOOT_SERVICES *from)
 	services->Hdr.CRC32 = crc;
 }
 
-/* Moves our map buffer and the set to new pages. */
-static bool move_house(void)
+/* Moves the map buffer and the set to newly allocated pages. False if memory runs out. */
+static bool reallocate_buffers(void)
 {
 	size_t set_size = reserved.pages.count * sizeof *reserved.pages.ranges;
-	char *house = pages_alloc(reserved.map_capacity + set_size);
+	char *buffer = pages_alloc(reserved.map_capacity + set_size);
 
-	if (!house)
+	if (!buffer)
 		return false;
 	reserved.pages.ranges =
-		memcpy(house + reserved.map_capacity, reserved.pages.ranges, set_size);
+		memcpy(buffer + reserved.map_capacity, reserved.pages.ranges, set_size);
 	pages_free(reserved.map);
-	reserved.map = house;
+	reserved.map = buffer;
 	return true;
 }
 
@@ -183,10 +192,10 @@ bool reserve_begin(const struct range_set *pages)
 	reserved.stride = map.descriptor_size;
 	reserved.map_capacity = align_up(
 		map.size + (2 * pages->count + LATER_DESCRIPTORS) * reserved.stride, PAGE_SIZE);
-	if (move_house()) {
+	if (reallocate_buffers()) {
 		take_free_pages();
-		/* The first house may stand on bad pages. */
-		if (move_house())
+		/* The first buffer may itself lie in bad pages, so move once more. */
+		if (reallocate_buffers())
 			return true;
 	}
 	reserve_undo();
@@ -209,7 +218,10 @@ uint64_t reserve_finish(void)
 
 void reserve_undo(void)
 {
-	/* Also over another's hook, which would go on to call ours when this image is gone. */
+	/*
+	 * Overwrite even another program's later hook: it would call ours after this
+	 * image is gone.
+	 */
 	if (reserved.is_hooked)
 		set_services(&reserved.firmware);
 	if (reserved.map)

@@ -11,10 +11,16 @@
 #include "efi/firmware/loader.h"
 #include "lib/range_set.h"
 
-/* Takes the pages that are free, and copies the set. A failure leaves nothing taken. */
+/*
+ * Copies the set, and allocates those of its pages that are free. On failure, returns false with
+ * the cause in loader.failure, and nothing stays allocated.
+ */
 bool reserve_begin(const struct range_set *pages);
 
-/* Comes after the caller has freed what it can. Returns the bytes that are still in use. */
+/*
+ * Call after reserve_begin(), once the caller has freed what it can. Allocates the newly freed
+ * pages, and installs the hooks if any are still in use. Returns the bytes that are in use.
+ */
 uint64_t reserve_finish(void);
 
 /* Puts the services and the map back as they were. Harmless if nothing was reserved. */

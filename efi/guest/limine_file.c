@@ -1,3 +1,4 @@
+/* Searches for limine.conf, reads and decodes it, and passes it to the parser in boot/. */
 #include "efi/guest/limine_file.h"
 
 #include "efi/firmware/files.h"
@@ -47,13 +48,13 @@ static const char *read_conf(const char *path)
 	return problem;
 }
 
-static bool default_is_ours(const struct limine_conf *conf)
+static bool default_uses_limine_protocol(const struct limine_conf *conf)
 {
 	return conf->default_entry < conf->entry_count &&
 	       limine_entry_is_ours(&conf->entries[conf->default_entry]);
 }
 
-void limine_file_adopt(struct options *options)
+void limine_file_autodetect(struct options *options)
 {
 	static const char *const folders[] = { NULL, "/boot/limine/", "/boot/", "/limine/", "/" };
 	const char *problem = file_missing;
@@ -68,11 +69,11 @@ void limine_file_adopt(struct options *options)
 	}
 	if (problem && problem != file_missing)
 		options_note_problem(options, "%s is ignored: %s", options->kernel, problem);
-	if (problem || !default_is_ours(&work->conf))
+	if (problem || !default_uses_limine_protocol(&work->conf))
 		*options->kernel = '\0';
 }
 
-bool limine_file_is_named(const char *path)
+bool limine_file_is_conf(const char *path)
 {
 	size_t length = strlen(path);
 

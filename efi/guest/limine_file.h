@@ -1,16 +1,20 @@
-/* Finding and following a limine.conf. */
+/* Finds a limine.conf, and turns one of its entries into a plan for loading a guest kernel. */
 #pragma once
 
 #include "boot/guest_plan.h"
 
 /*
  * For a stick with no options at all: sets `kernel` to the limine.conf that Limine would take, if
- * its default entry is for the Limine protocol. An installed system's file thus leaves the RAM
- * test.
+ * its default entry uses the Limine protocol. So a file that starts an installed system by another
+ * protocol does not replace the RAM test.
  */
-void limine_file_adopt(struct options *options);
+void limine_file_autodetect(struct options *options);
 
-bool limine_file_is_named(const char *path);
+/* Whether the path ends in ".conf", and so names a configuration file and not a kernel. */
+bool limine_file_is_conf(const char *path);
 
-/* Shows the file's menu, and plans the chosen entry. The plan lasts until the next call. */
+/*
+ * Shows the file's menu, and plans the chosen entry. The plan is valid until the next call. On
+ * failure, returns false with the cause in loader.failure.
+ */
 bool limine_file_plan(struct guest_plan *plan, const char *path);

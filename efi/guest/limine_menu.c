@@ -1,3 +1,7 @@
+/*
+ * Lists the entries with one key for each, and polls the firmware's keyboard
+ * during the countdown.
+ */
 #include "efi/guest/limine_menu.h"
 
 #include "efi/firmware/loader.h"
@@ -10,9 +14,9 @@ static const char keys[] = "123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQ
 
 _Static_assert(sizeof keys > LIMINE_MAX_ENTRIES, "a key for each entry");
 
-static void say(const char *format, ...) PRINTF_LIKE(1);
+static void console_printf(const char *format, ...) PRINTF_LIKE(1);
 
-static void say(const char *format, ...)
+static void console_printf(const char *format, ...)
 {
 	SIMPLE_TEXT_OUTPUT_INTERFACE *console = loader.system->ConOut;
 	TEXT_BUFFER(line, LINE_SIZE);
@@ -26,15 +30,15 @@ static void say(const char *format, ...)
 		console->OutputString(console, wide);
 }
 
-/* Returns how many can be chosen. */
+/* Prints the entries, and stores those that are not folders in `choices`. Returns their count. */
 static size_t list_entries(const struct limine_conf *conf, const struct limine_entry **choices)
 {
 	size_t count = 0;
 
 	for (const struct limine_entry *e = conf->entries; e < conf->entries + conf->entry_count;
 	     e++) {
-		say("\r\n %c %*s%.*s", e->is_folder ? ' ' : keys[count],
-		    2 * (int)min_u64(e->depth, 8), "", SLICE_ARGS(e->title));
+		console_printf("\r\n %c %*s%.*s", e->is_folder ? ' ' : keys[count],
+			       2 * (int)min_u64(e->depth, 8), "", SLICE_ARGS(e->title));
 		if (!e->is_folder)
 			choices[count++] = e;
 	}
@@ -81,11 +85,11 @@ const struct limine_entry *limine_menu_choose(const struct limine_conf *conf)
 		return preset;
 	size_t count = list_entries(conf, choices);
 
-	say("\r\n\r\nPress an entry's key");
+	console_printf("\r\n\r\nPress an entry's key");
 	if (preset)
-		say(", or Enter for %.*s", SLICE_ARGS(preset->title));
+		console_printf(", or Enter for %.*s", SLICE_ARGS(preset->title));
 	if (timeout_ms != LIMINE_NO_TIMEOUT)
-		say(", which starts in %lu s", (timeout_ms + 999) / 1000);
-	say(".\r\n");
+		console_printf(", which starts in %lu s", (timeout_ms + 999) / 1000);
+	console_printf(".\r\n");
 	return wait_for_choice(choices, count, preset, timeout_ms);
 }

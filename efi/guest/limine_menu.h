@@ -3,5 +3,8 @@
 
 #include "boot/limine_conf.h"
 
-/* NULL if there is no default, and no keyboard to choose with. */
+/*
+ * Returns the entry that the user chooses, or the default after the timeout. NULL if there is
+ * neither a default nor a keyboard.
+ */
 const struct limine_entry *limine_menu_choose(const struct limine_conf *conf);

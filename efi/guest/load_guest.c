@@ -1,3 +1,4 @@
+/* Carries out a guest_plan: reads each file, checks its hash, and loads the kernel's segments. */
 #include "efi/guest/load_guest.h"
 
 #include "efi/firmware/files.h"
@@ -9,12 +10,15 @@
 #include "efi/home/home.h"
 #include "lib/string.h"
 
-/* A test of the RAM costs more than the read that fills it, and a plain load has asked for none. */
+/*
+ * Allocates tested pages, unless Memkeel is only a boot loader in this run: no test was asked for
+ * then, and testing the pages takes longer than reading the file.
+ */
 static void *alloc_for_guest(size_t size)
 {
 	return options_only_load(&loader.info->options)
 		       ? pages_alloc_below(max_u64(size, 1), PHYS_ADDR_MAX)
-		       : home_alloc_sound(size, PHYS_ADDR_MAX);
+		       : home_alloc_tested(size, PHYS_ADDR_MAX);
 }
 
 static const char *read_file(struct guest_file *entry, EFI_HANDLE device)
@@ -33,7 +37,7 @@ static const char *read_file(struct guest_file *entry, EFI_HANDLE device)
 	return problem;
 }
 
-/* Each file's string follows that of the file before it. */
+/* Stores a file's string in guest->strings, after the previous file's. False if it does not fit. */
 static bool keep_string(struct guest *guest, struct guest_file *entry, struct slice string)
 {
 	if (entry > guest->files)
@@ -45,7 +49,10 @@ static bool keep_string(struct guest *guest, struct guest_file *entry, struct sl
 	return true;
 }
 
-/* The path is relative to `folder`. Returns what is wrong, or NULL. */
+/*
+ * Reads a file and adds it to the guest. `path` is relative to `folder`. Returns what is
+ * wrong, or NULL.
+ */
 static const char *add_file(struct guest *guest, EFI_HANDLE device, struct slice folder,
 			    const struct guest_path *path, struct slice string)
 {
@@ -102,6 +109,7 @@ static const char *load_image(struct guest *guest, struct loaded_kernel *kernel)
 			      : "there is not enough sound memory for its segments";
 }
 
+/* Loads the modules that the kernel itself requests, from the kernel's folder. */
 static bool add_internal_modules(struct guest *guest, const struct loaded_kernel *kernel,
 				 EFI_HANDLE device)
 {
@@ -159,7 +167,7 @@ bool load_guest(struct guest *guest, const struct options *options)
 		return loader_fail("cannot start %s: Secure Boot is on, and a signed Memkeel must "
 				   "not run code that nobody has signed",
 				   options->kernel);
-	if (!limine_file_is_named(options->kernel))
+	if (!limine_file_is_conf(options->kernel))
 		guest_plan_from_options(&plan, options);
 	else if (!limine_file_plan(&plan, options->kernel))
 		return false;

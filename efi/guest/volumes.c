@@ -1,3 +1,4 @@
+/* Matches Limine's boot(), hdd(), odd(), guid() and fslabel() against the firmware's handles. */
 #include "efi/guest/volumes.h"
 
 #include "efi/firmware/files.h"
@@ -28,7 +29,7 @@ static const EFI_DEVICE_PATH *path_of(EFI_HANDLE device)
 	return loader_protocol(device, (EFI_GUID)EFI_DEVICE_PATH_PROTOCOL_GUID);
 }
 
-/* The size of the part that leads to the drive, and not into it. */
+/* The size of the part of a device path that names the drive, before any partition or file. */
 static size_t drive_path_size(const EFI_DEVICE_PATH *path)
 {
 	const EFI_DEVICE_PATH *node = path;
@@ -56,7 +57,7 @@ static const EFI_BLOCK_IO_MEDIA *whole_medium(EFI_HANDLE device)
 		       : NULL;
 }
 
-/* A logical partition follows its extended one. */
+/* Returns the last partition node, as a logical partition follows its extended one. Or NULL. */
 static const HARDDRIVE_DEVICE_PATH *partition_of(EFI_HANDLE device)
 {
 	const EFI_DEVICE_PATH *last = NULL;
@@ -111,7 +112,10 @@ static struct limine_volume describe(EFI_HANDLE device)
 	return volume;
 }
 
-/* A kernel's modules are mostly on one volume, and each description reads its drive. */
+/*
+ * Caches the last result: a kernel's modules are mostly on one volume, and describe()
+ * reads the drive.
+ */
 struct limine_volume volume_describe(EFI_HANDLE device)
 {
 	static EFI_HANDLE last_device;
@@ -155,7 +159,7 @@ static bool has_label(EFI_HANDLE device, struct slice wanted)
 	return wanted.length && slice_is(wanted, label.data);
 }
 
-/* In the firmware's order, from 1. */
+/* Drives are numbered from 1 in the firmware's order. NULL if there is no such drive. */
 static EFI_HANDLE find_drive(uint64_t number, bool is_optical)
 {
 	struct handles drives;
@@ -204,7 +208,7 @@ static EFI_HANDLE find_named(const struct guest_path *path)
 	return NULL;
 }
 
-/* To save time, firmware starts the drivers of the boot drive alone. */
+/* To save time, firmware connects only the boot drive's drivers. This connects the rest, once. */
 static void connect_all_drives(void)
 {
 	static bool is_done;

@@ -1,3 +1,4 @@
+/* Loads the built-in kernel's ELF file, builds its first page tables, and switches to them. */
 #include "efi/home/handoff.h"
 
 #include "arch/x86_64/cpu.h"
@@ -45,7 +46,10 @@ static bool map_range(struct page_table *table, uint64_t offset, struct phys_ran
 			  (struct page_attributes){ access, CACHE_WB }) == MM_OK;
 }
 
-/* The kernel sets its PAT before it draws. Only a panic comes sooner, and then any type will do. */
+/*
+ * The kernel sets its PAT before it draws. Only a panic draws sooner, and any cache type will
+ * do for that.
+ */
 static bool map_screen(struct page_table *table, const struct framebuffer *framebuffer)
 {
 	struct phys_range pages = framebuffer_pages(framebuffer);
@@ -55,7 +59,7 @@ static bool map_screen(struct page_table *table, const struct framebuffer *frame
 			  (struct page_attributes){ PAGE_WRITE, CACHE_WC }) == MM_OK;
 }
 
-/* Uncached has the same place in the firmware's PAT as in the kernel's. */
+/* UC has the same index in the firmware's PAT as in the kernel's, so this works under both. */
 static bool map_uart(struct page_table *table, enum uart_slot slot, struct serial_option uart)
 {
 	struct phys_range pages = serial_pages(uart);

@@ -1,3 +1,4 @@
+/* Runs the RAM test's engine on one CPU, over pages from the firmware, until it finds good ones. */
 #include "efi/home/home.h"
 
 #include "arch/x86_64/cpu.h"
@@ -14,36 +15,39 @@
 #define SLACK_BYTES (256 * KIB)
 #define TABLES_PER_RANGE 4
 
-struct trial {
+struct test_state {
 	const struct ram_job *job;
 	phys_addr lowest_bad;
 	bool has_new_page, list_is_full;
 };
 
+/* Lists the first error of each page in the boot_info, and notes if that error repeats. */
 static void note_bad_word(void *context, const uint64_t *word, uint64_t expected, uint64_t actual)
 {
 	struct boot_info *info = loader.info;
-	struct trial *trial = context;
+	struct test_state *test_state = context;
 	phys_addr address = (uintptr_t)word;
 
-	trial->lowest_bad = min_u64(trial->lowest_bad, align_down(address, PAGE_SIZE));
-	for (size_t i = 0; i < info->bad_page_count && !trial->list_is_full; i++) {
+	test_state->lowest_bad = min_u64(test_state->lowest_bad, align_down(address, PAGE_SIZE));
+	for (size_t i = 0; i < info->bad_page_count && !test_state->list_is_full; i++) {
 		struct ram_error *first = &info->bad_pages[i];
 
-		first->repeats |= first->address == address && first->epoch != trial->job->epoch;
+		first->repeats |=
+			first->address == address && first->epoch != test_state->job->epoch;
 		if (first->address / PAGE_SIZE == address / PAGE_SIZE)
 			return;
 	}
-	trial->has_new_page = true;
+	test_state->has_new_page = true;
 	if (info->bad_page_count < BOOT_MAX_BAD_PAGES)
 		info->bad_pages[info->bad_page_count++] =
-			(struct ram_error){ address, expected, actual, .epoch = trial->job->epoch };
+			(struct ram_error){ address, expected, actual,
+					    .epoch = test_state->job->epoch };
 	else
-		trial->list_is_full = true;
+		test_state->list_is_full = true;
 }
 
 /* AVX is on only for the sweep, with interrupts off: the firmware does not save its registers. */
-static void work_alone(struct ram_job *job)
+static void run_single_worker(struct ram_job *job)
 {
 	if (!cpu_features.avx2) {
 		ram_work(job, 0);
@@ -54,12 +58,12 @@ static void work_alone(struct ram_job *job)
 
 	write_cr4(cr4 | CR4_OSXSAVE);
 	uint64_t xcr0 = read_xcr0();
-	static struct sse_state firmwares; /* its callers count on xmm6 to xmm15 */
+	static struct sse_state firmware_sse; /* the firmware relies on xmm6 to xmm15 */
 
-	save_sse_state(&firmwares);
+	save_sse_state(&firmware_sse);
 	write_xcr0(xcr0 | XCR0_X87_SSE_AVX);
 	ram_work(job, 0);
-	restore_sse_state(&firmwares);
+	restore_sse_state(&firmware_sse);
 	write_xcr0(xcr0);
 	write_cr4(cr4);
 	interrupts_restore(interrupts);
@@ -76,18 +80,19 @@ static void check_cells_are_distinct(struct ram_job *job)
 	ram_run_test(job, &ram_test_distinct);
 }
 
-/* The second range may be empty. */
-static struct trial run_tests(void (*run)(struct ram_job *job), struct phys_range first,
-			      struct phys_range second)
+/* Calls `run` with a job that covers both ranges. The second range may be empty. */
+static struct test_state run_tests(void (*run)(struct ram_job *job), struct phys_range first,
+				   struct phys_range second)
 {
-	struct trial trial = { .lowest_bad = PHYS_ADDR_MAX };
+	struct test_state test_state = { .lowest_bad = PHYS_ADDR_MAX };
 	const uint64_t lines = range_size(first) / CACHE_LINE;
 	const struct ram_extent extents[] = {
 		{ (void *)first.start, 0, lines },
 		{ (void *)second.start, lines, range_size(second) / CACHE_LINE },
 	};
-	const struct ram_hooks hooks = { .run_workers = work_alone, .mismatch = note_bad_word };
-	const struct ram_worker worker = { .context = &trial };
+	const struct ram_hooks hooks = { .run_workers = run_single_worker,
+					 .mismatch = note_bad_word };
+	const struct ram_worker worker = { .context = &test_state };
 	struct ram_node node = { .span = { 0, lines + extents[1].count } };
 	struct ram_job job = {
 		.extents = extents,
@@ -103,16 +108,20 @@ static struct trial run_tests(void (*run)(struct ram_job *job), struct phys_rang
 		.hooks = &hooks,
 	};
 
-	trial.job = &job;
-	/* After an error all runs again, to learn whether it repeats. */
+	test_state.job = &job;
+	/* After an error in a new page, run again to learn whether it repeats. */
 	run(&job);
-	if (trial.has_new_page)
+	if (test_state.has_new_page)
 		run(&job);
-	trial.job = NULL;
-	return trial;
+	test_state.job = NULL;
+	return test_state;
 }
 
-/* Moves down past each failure. With `may_have_listed_faults`, only unlisted ones are failures. */
+/*
+ * Allocates and tests pages, and tries again below the lowest bad page until they pass. With
+ * `may_have_listed_faults`, bad pages are accepted as long as the boot_info has room to list them
+ * all. NULL if memory runs out.
+ */
 static void *alloc_tested(size_t size, size_t alignment, phys_addr limit,
 			  bool may_have_listed_faults)
 {
@@ -122,26 +131,30 @@ static void *alloc_tested(size_t size, size_t alignment, phys_addr limit,
 		struct phys_range range = { start, start + size };
 
 		pages_trim(pages, range);
-		struct trial trial = run_tests(run_proven_tests, range, (struct phys_range){ 0 });
+		struct test_state test_state =
+			run_tests(run_proven_tests, range, (struct phys_range){ 0 });
 
-		if (trial.lowest_bad == PHYS_ADDR_MAX ||
-		    (may_have_listed_faults && !trial.list_is_full))
+		if (test_state.lowest_bad == PHYS_ADDR_MAX ||
+		    (may_have_listed_faults && !test_state.list_is_full))
 			return (void *)start;
 		pages_free((void *)start);
-		limit = trial.lowest_bad;
+		limit = test_state.lowest_bad;
 	}
 	return NULL;
 }
 
-void *home_alloc_sound(size_t size, phys_addr limit)
+void *home_alloc_tested(size_t size, phys_addr limit)
 {
 	return alloc_tested(size, PAGE_SIZE, limit, false);
 }
 
-/* Each may be sound by itself and yet be the other's cells, if an address line is dead. */
+/*
+ * Allocates a core that does not alias the spare area, or returns 0. With a dead address line, each
+ * area can pass by itself although both are the same cells.
+ */
 static phys_addr alloc_core(size_t size, struct phys_range spare)
 {
-	for (phys_addr core = 4 * GIB; (core = (uintptr_t)home_alloc_sound(size, core));) {
+	for (phys_addr core = 4 * GIB; (core = (uintptr_t)home_alloc_tested(size, core));) {
 		struct phys_range range = { core, core + size };
 
 		if (!run_tests(check_cells_are_distinct, range, spare).has_new_page)
@@ -151,8 +164,11 @@ static phys_addr alloc_core(size_t size, struct phys_range spare)
 	return 0;
 }
 
-/* What the kernel takes before it has frames: the direct map's tables and the frames' metadata. */
-static size_t kernel_needs(const struct memmap *map, struct phys_range *ranges)
+/*
+ * The bytes that the kernel takes from the core before its frame allocator works: the direct map's
+ * tables and the frames' metadata. `ranges` is scratch space.
+ */
+static size_t kernel_core_bytes(const struct memmap *map, struct phys_range *ranges)
 {
 	struct frame_pool_config pool = { .ranges = ranges,
 					  .range_count = memmap_allocatable(map, ranges) };
@@ -179,10 +195,10 @@ bool home_choose(struct boot_info *info, const struct memmap *map, size_t loader
 		return loader_fail("out of memory");
 	size_t cpus = min_u64(survey_cpu_count(), info->options.max_cpus);
 	size_t spare_size = align_up(SPARE_BYTES + cpus * SPARE_BYTES_PER_CPU, HUGE_PAGE_SIZE);
-	size_t core_size = align_up(loader_bytes + kernel_needs(map, ranges), PAGE_SIZE);
+	size_t core_size = align_up(loader_bytes + kernel_core_bytes(map, ranges), PAGE_SIZE);
 
 	pages_free(ranges);
-	/* Below 4 GiB: for the way out of five-level paging, and for 32-bit DMA. */
+	/* The home lies below 4 GiB, for the switch from five-level paging and for 32-bit DMA. */
 	phys_addr spare = (uintptr_t)alloc_tested(spare_size, HUGE_PAGE_SIZE, 4 * GIB, true);
 	phys_addr core =
 		spare ? alloc_core(core_size, (struct phys_range){ spare, spare + spare_size }) : 0;

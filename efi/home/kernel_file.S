@@ -1,4 +1,4 @@
-/* The seal, and the built-in kernel's ELF file. tools/build/seal_image.py fills in the checksums. */
+/* The seal, and the built-in kernel's ELF file. tools/build/seal_image.py fills in the seal. */
 	.section .kernel, "a"
 	.globl seal, kernel_file
 	.balign 16

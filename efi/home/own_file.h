@@ -10,11 +10,15 @@ struct loader_damage {
 	phys_addr stuck_word; /* among the loader's variables; 0 if there is none */
 };
 
-/* Notes the cause as the loader's failure. A damaged loader does not go on. */
+/*
+ * Works out whether the RAM or the file is at fault, and stores that in loader.failure. The caller
+ * must then end the boot.
+ */
 void own_file_explain_damage(const struct loader_damage *damage);
 
 /*
  * Returns the kernel's ELF file in tested pages, checked against the seal; free it with
- * pages_free(). Words that the RAM had damaged become errors of the run. NULL after loader_fail().
+ * pages_free(). Words that the RAM had damaged become errors of the run. On failure, returns NULL
+ * with the cause in loader.failure.
  */
 void *own_file_copy_kernel(void);

@@ -24,13 +24,15 @@ extern const uint64_t loader_start[] IN_IMAGE, kernel_file[] IN_IMAGE;
 extern uint64_t loader_data_start[] IN_IMAGE, loader_data_end[] IN_IMAGE;
 extern const struct seal seal IN_IMAGE;
 
-/* The loader's size, up to and with its checksum. */
+/* The loader's size in words, up to and including its checksum. */
 static inline size_t seal_loader_words(void)
 {
 	return ((uintptr_t)(&seal + 1) - (uintptr_t)loader_start) / sizeof(uint64_t);
 }
 
-/* For any copy of the loader that has not been relocated. It is short, as it cannot check itself.
+/*
+ * Whether a copy of the loader, not yet relocated, matches its checksum. This code is kept short,
+ * because it cannot detect damage to itself.
  */
 static inline bool seal_matches_loader(const uint64_t *words)
 {

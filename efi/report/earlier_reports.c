@@ -1,3 +1,7 @@
+/*
+ * Scans the report folder for the highest number, and parses recent JSON reports within
+ * a time limit.
+ */
 #include "efi/report/earlier_reports.h"
 
 #include "arch/x86_64/cpu.h"
@@ -16,6 +20,7 @@
 #define MAX_REPORTS 24
 #define MAX_READING_SECONDS 3
 
+/* Appends the name of the folder's next entry. False at the end, or after an error. */
 static bool read_name(EFI_FILE *folder, struct text_buffer *name)
 {
 	union {
@@ -49,7 +54,7 @@ static void find_highest(unsigned highest[REPORT_KINDS])
 	folder->Close(folder);
 }
 
-/* `last` may be NULL. */
+/* Adds a report's trials to `history`, and fills `last` unless it is NULL. Ignores errors. */
 static void read_report(unsigned number, struct last_run *last, struct history *history)
 {
 	TEXT_BUFFER(path, 40);

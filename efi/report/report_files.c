@@ -1,3 +1,7 @@
+/*
+ * The kernel writes only raw sectors. So the loader has the firmware write blank files of full
+ * size, and then looks up their sectors in the FAT.
+ */
 #include "efi/report/report_files.h"
 
 #include "arch/x86_64/cpu.h"
@@ -22,7 +26,7 @@ struct partition {
 	uint64_t offset;
 };
 
-/* 0 if it is not on PCI. */
+/* The PCI class code of the controller on a device path. 0 if it is not on PCI. */
 static uint32_t controller_class(EFI_DEVICE_PATH *path)
 {
 	EFI_GUID guid = EFI_PCI_IO_PROTOCOL_GUID;
@@ -54,6 +58,10 @@ static const char *check_controller(EFI_DEVICE_PATH *path)
 	}
 }
 
+/*
+ * Finds the boot partition, on a stick that the kernel can write. Returns what is
+ * wrong, or NULL.
+ */
 static const char *find_partition(struct partition *partition)
 {
 	EFI_HANDLE device = loader.image->DeviceHandle;
@@ -71,7 +79,9 @@ static const char *find_partition(struct partition *partition)
 	if (blocks->Media->ReadOnly)
 		return "the stick is read-only";
 	partition->media_id = blocks->Media->MediaId;
-	/* A logical partition follows its extended one in the path, and has its start on the disk.
+	/*
+	 * Take the last partition node: a logical partition follows its extended one in the path,
+	 * and its start is relative to the disk.
 	 */
 	for (const EFI_DEVICE_PATH *node = path;
 	     (node = device_path_find(node, MEDIA_DEVICE_PATH, MEDIA_HARDDRIVE_DP));
@@ -112,7 +122,10 @@ static bool is_unused(unsigned number)
 	return true;
 }
 
-/* Gaps are used only once the last number is taken. Returns 0 if there is none. */
+/*
+ * Returns the first unused number after `highest`, wrapping round at the end. 0 if
+ * there is none.
+ */
 static unsigned choose_number(unsigned highest)
 {
 	for (unsigned tried = 0; tried < REPORT_MAX_NUMBER; tried++) {
@@ -124,7 +137,7 @@ static unsigned choose_number(unsigned highest)
 	return 0;
 }
 
-static const char *explain(EFI_STATUS status)
+static const char *describe_write_error(EFI_STATUS status)
 {
 	if (status == EFI_VOLUME_FULL)
 		return STICK_IS_FULL;
@@ -141,16 +154,17 @@ static const char *write_blank(const struct report_files *files, enum report_kin
 		open_report(files->number, kind, READ_WRITE | EFI_FILE_MODE_CREATE, &file);
 
 	if (status)
-		return explain(status);
+		return describe_write_error(status);
 	report_make_blank(content, files->token, kind);
 	for (size_t done = 0; done < REPORT_FILE_SIZE && !status; done += WRITE_PIECE_SIZE)
 		status = file->Write(file, &(UINTN){ WRITE_PIECE_SIZE }, content + done);
 	if (!status)
 		status = file->Flush(file);
 	file->Close(file);
-	return explain(status);
+	return describe_write_error(status);
 }
 
+/* Stores the disk offset of each of the file's sectors. Returns what is wrong, or NULL. */
 static const char *locate(struct report_files *files, enum report_kind kind,
 			  struct partition *partition)
 {
@@ -165,7 +179,10 @@ static const char *locate(struct report_files *files, enum report_kind kind,
 	return NULL;
 }
 
-/* The firmware goes by FAT32's count of free clusters, which may be stale, and so may fail too. */
+/*
+ * The firmware goes by FAT32's count of free clusters, which may be stale. So a write can fail
+ * although the FAT has room.
+ */
 static bool firmware_sees_room(uint64_t bytes)
 {
 	union {
@@ -206,14 +223,15 @@ static const char *create(struct report_files *files, unsigned highest, char *co
 	EFI_FILE *folder;
 
 	if (problem || (problem = check_room(&partition)) ||
-	    (problem = explain(file_open("/" REPORT_FOLDER, READ_WRITE | EFI_FILE_MODE_CREATE,
-					 EFI_FILE_DIRECTORY, &folder))))
+	    (problem = describe_write_error(file_open("/" REPORT_FOLDER,
+						      READ_WRITE | EFI_FILE_MODE_CREATE,
+						      EFI_FILE_DIRECTORY, &folder))))
 		return problem;
 	folder->Close(folder);
 	files->number = choose_number(highest);
 	if (!files->number)
 		return "/" REPORT_FOLDER " has no name left, or cannot be read";
-	/* It need not be secret, only unlike that of any other run. */
+	/* The token need not be secret, only different from that of any other run. */
 	files->token[0] =
 		random_mix(date_to_unix(loader.info->date) ^ loader.info->tsc_at_entry << 20);
 	files->token[1] = random_mix(read_tsc());
@@ -243,7 +261,7 @@ static bool open_own(const struct report_files *files, enum report_kind kind, EF
 	       !open_report(files->number, kind, READ_WRITE, file);
 }
 
-/* It allocates nothing, as what RAM is left is bad. */
+/* This allocates nothing, because the remaining RAM is bad. */
 void report_files_fail(const struct report_files *files, const char *cause,
 		       const struct outcome *outcome)
 {

@@ -1,13 +1,14 @@
+/* Keeps the console's text in a grid of cells, so that scrolling never reads the frame buffer. */
 #include "kernel/console/console.h"
 
 #include "arch/x86_64/cpu.h"
 #include "lib/string.h"
 #include "lib/unicode.h"
 
-/* They are static, as a panic may come before the heap. An 8K screen has 240 by 67. */
+/* The cells are static, as a panic may come before the heap. An 8K screen has 240 by 67. */
 #define MAX_CELLS 16384
 
-/* Zero is a blank. */
+/* A cell of all zeros is a blank. */
 struct cell {
 	uint8_t character, tone : 7, inverse : 1;
 };
@@ -90,7 +91,10 @@ static void put_character(uint32_t character, enum tone tone)
 		console.column -= console.column > 0;
 		return;
 	}
-	/* A full row ends only when more comes, so that its newline adds no empty row. */
+	/*
+	 * A full row wraps only at the next character, so that a newline there adds
+	 * no empty row.
+	 */
 	if (character == '\n' || console.column == console.columns) {
 		console.row++;
 		console_clear_row();
@@ -141,7 +145,7 @@ void console_flush(void)
 		}
 	}
 	console.changed = false;
-	/* A hang must not catch the pixels in a write-combining buffer. */
+	/* Flush the write-combining buffers, so that the text is visible after a hang. */
 	full_fence();
 }
 

@@ -8,21 +8,21 @@
 
 extern const uint32_t tone_colours[TONE_COUNT];
 
-/* Needs nothing else to be set up, and leaves the loader's words until the first flush. */
+/* Needs nothing else to be set up. The loader's text stays on the screen until the first flush. */
 void console_init(const struct framebuffer *framebuffer, void *pixels, unsigned degrees);
 
-/* The frame buffer has a new mapping. */
+/* Switches to a new mapping of the same frame buffer. */
 void console_move(void *pixels);
 
-/* NULL if there is none. */
+/* NULL if there is no screen. */
 const struct screen *console_screen(void);
 
-/* UTF-8. '\b' moves back a cell. Nothing is drawn before console_flush(). */
+/* Writes UTF-8 text, in which '\b' moves back a cell. Nothing is drawn before console_flush(). */
 void console_write(const char *text, enum tone tone);
 void console_clear_row(void);
 void console_flush(void);
 
-/* Names the next step of start-up on the screen alone, so that a hang leaves its name there. */
+/* Shows the next step of start-up, on the screen only, so that a hang leaves its name there. */
 void console_show_step(const char *step);
 
 /* A hidden console keeps its text and leaves the screen to the dashboard. */
@@ -31,5 +31,8 @@ bool console_is_hidden(void);
 
 uint64_t console_rows_written(void);
 
-/* Whether a line of this length, and a prompt below it, would push that row off the screen. */
+/*
+ * Whether a line of `length` characters, and a prompt below it, would scroll `row`
+ * off the screen.
+ */
 bool console_would_lose(uint64_t row, size_t length);

@@ -1,3 +1,4 @@
+/* A bump allocator over frames in the direct map. Nothing is ever freed. */
 #include "kernel/limine/arena.h"
 
 #include "arch/x86_64/layout.h"

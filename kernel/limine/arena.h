@@ -1,4 +1,7 @@
-/* Memory that the guest finds as reclaimable, at the same address as we do. */
+/*
+ * Memory for what the guest kernel is handed. The guest sees it as reclaimable, at the same virtual
+ * address as we do.
+ */
 #pragma once
 
 #include "lib/base.h"

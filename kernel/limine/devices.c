@@ -1,3 +1,4 @@
+/* Saves and restores the PS/2 controller, the NMI gates and each PCI command register. */
 #include "kernel/limine/devices.h"
 
 #include "arch/x86_64/pic.h"
@@ -13,29 +14,31 @@ static struct {
 		uint16_t address, command;
 	} functions[MAX_FUNCTIONS];
 	size_t function_count;
-} firmwares;
+} firmware_state;
 
 void guest_devices_remember(void)
 {
 	if (!machine.boot->guest.frames)
 		return;
 	ps2_plan_to_restore();
-	firmwares.nmi_gates = pic_nmi_gates();
+	firmware_state.nmi_gates = pic_nmi_gates();
 	for (pci_address at = 0;
-	     firmwares.function_count < MAX_FUNCTIONS && (at = pci_next(at)) != PCI_NONE; at++) {
-		firmwares.functions[firmwares.function_count].address = at;
-		firmwares.functions[firmwares.function_count++].command = pci_read(at, PCI_COMMAND);
+	     firmware_state.function_count < MAX_FUNCTIONS && (at = pci_next(at)) != PCI_NONE;
+	     at++) {
+		firmware_state.functions[firmware_state.function_count].address = at;
+		firmware_state.functions[firmware_state.function_count++].command =
+			pci_read(at, PCI_COMMAND);
 	}
 }
 
 void guest_devices_restore(void)
 {
 	ps2_restore();
-	pic_set_nmi_gates(firmwares.nmi_gates);
-	for (size_t i = 0; i < firmwares.function_count; i++) {
-		pci_address at = firmwares.functions[i].address;
+	pic_set_nmi_gates(firmware_state.nmi_gates);
+	for (size_t i = 0; i < firmware_state.function_count; i++) {
+		pci_address at = firmware_state.functions[i].address;
 
-		if ((uint16_t)pci_read(at, PCI_COMMAND) != firmwares.functions[i].command)
-			pci_write16(at, PCI_COMMAND, firmwares.functions[i].command);
+		if ((uint16_t)pci_read(at, PCI_COMMAND) != firmware_state.functions[i].command)
+			pci_write16(at, PCI_COMMAND, firmware_state.functions[i].command);
 	}
 }

@@ -1,9 +1,11 @@
-/* Puts back what Memkeel changed, so that a guest finds the same machine after a test as without.
+/*
+ * Restores the device state that Memkeel changes, so that a guest kernel finds the same machine
+ * with or without a test.
  */
 #pragma once
 
-/* Before any driver starts. It does nothing if there is no guest. */
+/* Saves the state. Call it before any driver starts. It does nothing if there is no guest. */
 void guest_devices_remember(void);
 
-/* Once the drivers have stopped. */
+/* Call it once the drivers have stopped. */
 void guest_devices_restore(void);

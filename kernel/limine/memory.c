@@ -1,3 +1,7 @@
+/*
+ * Translates the kernel's memory map into Limine's types, and builds the direct map that the
+ * guest's base revision specifies.
+ */
 #include "kernel/limine/memory.h"
 
 #include "arch/x86_64/features.h"
@@ -23,7 +27,7 @@ static void insert(struct guest_map *map, size_t at, struct phys_range range, ui
 	map->entries[at] = (struct limine_memory_entry){ range.start, range_size(range), type };
 }
 
-static void cut_at(struct guest_map *map, phys_addr address)
+static void split_at(struct guest_map *map, phys_addr address)
 {
 	for (size_t i = 0; i < map->count; i++) {
 		struct phys_range range = range_of(&map->entries[i]);
@@ -37,7 +41,7 @@ static void cut_at(struct guest_map *map, phys_addr address)
 }
 
 /* Gives whole pages a new type, whatever they had. It adds at most two entries. */
-static void paint(struct guest_map *map, struct phys_range range, uint64_t type)
+static void set_type(struct guest_map *map, struct phys_range range, uint64_t type)
 {
 	size_t first = 0, end;
 
@@ -46,8 +50,8 @@ static void paint(struct guest_map *map, struct phys_range range, uint64_t type)
 		return;
 	range = (struct phys_range){ align_down(range.start, PAGE_SIZE),
 				     align_up(range.end, PAGE_SIZE) };
-	cut_at(map, range.start);
-	cut_at(map, range.end);
+	split_at(map, range.start);
+	split_at(map, range.end);
 	while (first < map->count && map->entries[first].base < range.start)
 		first++;
 	for (end = first; end < map->count && map->entries[end].base < range.end;)
@@ -77,66 +81,70 @@ static bool is_acpi_memory(struct phys_range range)
 	       range.end <= region->range.end;
 }
 
-static void paint_firmware_tables(struct guest_map *map, uint64_t revision)
+static void mark_firmware_tables(struct guest_map *map, uint64_t revision)
 {
-	const uint64_t later = revision >= 5 ? LIMINE_RESERVED_MAPPED : LIMINE_RESERVED;
+	const uint64_t non_acpi_type = revision >= 5 ? LIMINE_RESERVED_MAPPED : LIMINE_RESERVED;
 	struct phys_range range;
 
 	for (size_t i = 0; machine_table_range(i, &range); i++)
 		if (i >= machine.acpi.count && (revision >= 5 || !is_acpi_memory(range)))
-			paint(map, range, later);
+			set_type(map, range, non_acpi_type);
 	for (size_t i = 0; i < machine.acpi.count; i++)
 		if (!is_acpi_memory(machine.acpi.tables[i].range))
-			paint(map, machine.acpi.tables[i].range,
-			      revision >= 4 ? LIMINE_RESERVED_MAPPED : LIMINE_RESERVED);
+			set_type(map, machine.acpi.tables[i].range,
+				 revision >= 4 ? LIMINE_RESERVED_MAPPED : LIMINE_RESERVED);
 }
 
-/* Only RAM turns bad, and none of Memkeel's home that has passed the loader's test. */
-static void paint_bad_memory(struct guest_map *map)
+/* Marks only allocatable RAM as bad. In Memkeel's home, only the loader's bad pages count. */
+static void mark_bad_memory(struct guest_map *map)
 {
 	const struct boot_info *boot = machine.boot;
 
 	for (const struct mem_region *r = machine.map.regions;
 	     r < machine.map.regions + machine.map.count; r++)
 		for (size_t i = 0; i < bad_memory.count && mem_kind_is_allocatable(r->kind); i++)
-			paint(map, range_intersect(r->range, bad_memory.ranges[i]),
-			      LIMINE_BAD_MEMORY);
-	paint(map, boot->core, LIMINE_RECLAIMABLE);
-	paint(map, boot->spare, LIMINE_RECLAIMABLE);
+			set_type(map, range_intersect(r->range, bad_memory.ranges[i]),
+				 LIMINE_BAD_MEMORY);
+	set_type(map, boot->core, LIMINE_RECLAIMABLE);
+	set_type(map, boot->spare, LIMINE_RECLAIMABLE);
 	for (size_t i = 0; i < boot->bad_page_count; i++)
-		paint(map, table_range(boot->bad_pages[i].address, 1), LIMINE_BAD_MEMORY);
+		set_type(map, table_range(boot->bad_pages[i].address, 1), LIMINE_BAD_MEMORY);
 }
 
 void guest_map_build(struct guest_map *map)
 {
 	const struct guest *guest = &machine.boot->guest;
 	uint64_t revision = guest->needs.base_revision;
-	size_t paints = machine.descriptor_count + machine_table_count() + guest->file_count +
-			bad_memory.count + machine.map.count + machine.boot->bad_page_count + 4;
+	size_t type_changes = machine.descriptor_count + machine_table_count() + guest->file_count +
+			      bad_memory.count + machine.map.count + machine.boot->bad_page_count +
+			      4;
 
 	map->count = 0;
-	map->capacity = machine.map.count + 2 * (paints + MAX_FREE_RUNS);
+	map->capacity = machine.map.count + 2 * (type_changes + MAX_FREE_RUNS);
 	map->entries = arena_alloc(map->capacity * sizeof *map->entries);
 	map->pointers = arena_alloc(map->capacity * sizeof(struct limine_memory_entry *));
 	for (const struct mem_region *r = machine.map.regions;
 	     r < machine.map.regions + machine.map.count; r++)
 		insert(map, map->count, r->range, type_for(r->kind, revision));
-	/* First, because a set that had to be coarsened also covers pages that are in good use. */
-	paint_bad_memory(map);
-	paint_firmware_tables(map, revision);
-	paint(map, framebuffer_range(&machine.boot->framebuffer), LIMINE_FRAMEBUFFER);
-	paint(map, guest_image_pages(guest), LIMINE_EXECUTABLE);
+	/*
+	 * Bad memory goes first: a set that had to be coarsened also covers good pages that are in
+	 * use, and the later types must override it there.
+	 */
+	mark_bad_memory(map);
+	mark_firmware_tables(map, revision);
+	set_type(map, framebuffer_range(&machine.boot->framebuffer), LIMINE_FRAMEBUFFER);
+	set_type(map, guest_image_pages(guest), LIMINE_EXECUTABLE);
 	for (size_t i = 0; i < guest->file_count; i++)
-		paint(map, guest_file_pages(&guest->files[i]), LIMINE_EXECUTABLE);
+		set_type(map, guest_file_pages(&guest->files[i]), LIMINE_EXECUTABLE);
 }
 
-/* The parts of the range that are reclaimable so far. */
+/* Marks the reclaimable parts of the range as usable, as far as the map has room. */
 static void make_usable(struct guest_map *map, struct phys_range range)
 {
 	for (size_t i = 0; i < map->count && map->count + 2 <= map->capacity; i++)
 		if (map->entries[i].type == LIMINE_RECLAIMABLE)
-			paint(map, range_intersect(range, range_of(&map->entries[i])),
-			      LIMINE_USABLE);
+			set_type(map, range_intersect(range, range_of(&map->entries[i])),
+				 LIMINE_USABLE);
 }
 
 /* The allocator never had the first MiB. Page 0 is left out, as the older revisions demand. */

@@ -10,11 +10,14 @@ struct guest_map {
 	size_t count, capacity;
 };
 
-/* Until the map is finished, all that the allocator has is reclaimable. */
+/* Builds the map, with all the frame allocator's RAM as reclaimable until guest_map_finish(). */
 void guest_map_build(struct guest_map *map);
 
-/* Makes usable what is still free. Nothing may be allocated after this. */
+/* Marks the frames that are still free as usable. Nothing may be allocated after this. */
 void guest_map_finish(struct guest_map *map);
 
-/* Returns the root. */
+/*
+ * Builds the guest's page tables for this PAT, and returns their root. Panics if
+ * memory runs out.
+ */
 phys_addr guest_tables_build(const struct guest_map *map, uint64_t pat);

@@ -1,3 +1,4 @@
+/* Builds each response in the arena, from the boot_info, and links it to its request. */
 #include "kernel/limine/responses.h"
 
 #include "arch/x86_64/layout.h"
@@ -19,6 +20,7 @@ uint64_t *limine_respond(enum limine_feature feature, const uint64_t *words, siz
 	return response;
 }
 
+/* Returns the address as the guest expects it: physical, or in the direct map. 0 stays 0. */
 static uint64_t pointer_to(phys_addr address, bool is_physical)
 {
 	return is_physical || !address ? address : (uintptr_t)phys_to_virt(address);

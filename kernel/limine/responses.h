@@ -1,13 +1,17 @@
+/* Answers the guest kernel's Limine requests. */
 #pragma once
 
 #include "boot/limine_scan.h"
 
-/* Makes a response of these words, its revision first, if the guest has that request; else NULL. */
+/*
+ * Answers a request with these 64-bit words, of which the first is the response's revision. Returns
+ * the response, or NULL if the guest has not made that request.
+ */
 #define RESPOND(feature, ...)                                      \
 	limine_respond(feature, (const uint64_t[]){ __VA_ARGS__ }, \
 		       sizeof((uint64_t[]){ __VA_ARGS__ }))
 
 uint64_t *limine_respond(enum limine_feature feature, const uint64_t *words, size_t size);
 
-/* All but the memory map and the CPUs. */
+/* Answers all requests but those for the memory map and the CPUs, which start.c answers. */
 void limine_answer_plain_requests(void);

@@ -1,4 +1,7 @@
-/* `boot`: hands the machine to the guest. */
+/*
+ * Hands the machine to the guest kernel: releases the devices, answers the requests, and sends the
+ * CPUs into it.
+ */
 #include "kernel/limine/start.h"
 #include "arch/x86_64/caching.h"
 #include "arch/x86_64/clock.h"
@@ -38,6 +41,7 @@ static bool has_request(enum limine_feature feature)
 	return machine.boot->guest.needs.requests[feature] != NO_REQUEST;
 }
 
+/* Chooses xAPIC or x2APIC. False, after an `error` record, if the guest cannot run in either. */
 static bool choose_apic_mode(void)
 {
 	handover.x2apic = has_request(FEATURE_MP)
@@ -52,6 +56,7 @@ static bool choose_apic_mode(void)
 		       "the kernel does not ask for x2APIC, and the firmware has locked it on");
 }
 
+/* Copies the entry code into the arena, which has the same address in the guest's page tables. */
 static void copy_entry_code(void)
 {
 	void *page = memcpy(arena_alloc(PAGE_SIZE), guest_entry_start,
@@ -92,6 +97,7 @@ static void prepare_cpus(phys_addr root)
 		handover.cpu_count, (uintptr_t)cpus);
 }
 
+/* Programs this CPU's LINT pins for NMIs, as the MADT lists them. */
 static void set_nmi_pins(void)
 {
 	struct table_view madt = acpi_find(&machine.acpi, "APIC"), entry = { 0 };
@@ -107,8 +113,11 @@ static void set_nmi_pins(void)
 	}
 }
 
-/* Interrupts stay on until the call's own wake-up has been taken, or the guest would get it. */
-static void leave(void *unused)
+/*
+ * Runs on each CPU that the guest gets, and does not return. The boot CPU enters last. Interrupts
+ * stay on until smp_run()'s wake-up IPI has been taken, or the guest would receive it.
+ */
+static void enter_guest(void *unused)
 {
 	unsigned index = this_cpu()->index;
 
@@ -171,10 +180,10 @@ bool command_boot(void)
 	guest_map_finish(&map);
 	if (response)
 		response[1] = map.count;
-	/* They are halted in memory that the guest may take. */
+	/* Parked CPUs are halted in memory that the guest may reuse. */
 	smp_stop_parked();
 	if (!has_request(FEATURE_MP))
 		smp_stop_others();
-	smp_run(leave, NULL, NULL);
+	smp_run(enter_guest, NULL, NULL);
 	__builtin_unreachable();
 }

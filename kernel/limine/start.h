@@ -3,5 +3,8 @@
 
 #include "lib/base.h"
 
-/* Starts the kernel that the loader has read. It returns only if that fails, after an `error`. */
+/*
+ * Starts the guest kernel that the loader has read. Boot CPU only. It returns only on failure:
+ * false, after an `error` record.
+ */
 bool command_boot(void);

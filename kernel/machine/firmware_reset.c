@@ -1,3 +1,4 @@
+/* Calls the firmware under temporary page tables, and catches its faults. */
 #include "kernel/machine/firmware_reset.h"
 
 #include "arch/x86_64/cpu.h"
@@ -11,8 +12,9 @@ typedef void __attribute__((ms_abi))
 reset_system_fn(enum reset_type type, uint64_t status, uint64_t data_size, void *data);
 
 /*
- * SetVirtualAddressMap was never called, so the firmware expects its own addresses. Its code may
- * hold data, and may stray into boot-services memory. These tables live for this one call.
+ * Identity-maps the firmware, as SetVirtualAddressMap was never called. Its code regions may hold
+ * data, so they are writable, and it may stray into boot-services memory, so that is mapped too.
+ * These tables exist for this one call.
  */
 static void map_firmware(struct page_table *table)
 {

@@ -1,3 +1,4 @@
+/* The start-up steps that fill in `machine`: firmware tables, interrupt controllers and CPUs. */
 #include "kernel/machine/machine.h"
 
 #include "arch/x86_64/cpu.h"
@@ -36,7 +37,10 @@ bool machine_was_boot_services(phys_addr address)
 	return region && region->kind == MEM_BOOT_SERVICES;
 }
 
-/* A wild pointer must not reach a device, nor give RAM a second cache type. */
+/*
+ * Copies physical memory through a temporary mapping. A table's pointer may be wild, so this
+ * returns false rather than read known MMIO or give RAM a second cache type.
+ */
 static bool read_physical(phys_addr address, void *buffer, size_t size)
 {
 	struct phys_range wanted = table_range(address, size);
@@ -111,7 +115,10 @@ void machine_take_interrupts(void)
 	interrupts_restore(machine.has_apic);
 }
 
-/* Chosen after the exit, during which EDK2 wakes the CPUs through a low page of its own. */
+/*
+ * Returns a low page for the other CPUs' start-up code, or 0. The loader cannot choose it: during
+ * ExitBootServices, EDK2 wakes the CPUs through a low page of its own.
+ */
 static phys_addr find_trampoline(bool must_be_free)
 {
 	for (size_t i = 0; i < machine.descriptor_count; i++) {

@@ -29,13 +29,17 @@ extern struct machine machine;
  */
 void machine_read_tables(void);
 
-/* Steps through the firmware's tables that a guest kernel may need: ACPI's, and then the others. */
+/*
+ * Gives the range of one of the firmware's tables that a guest kernel may need. ACPI's come first.
+ * False if `index` is past the last.
+ */
 bool machine_table_range(size_t index, struct phys_range *range);
 size_t machine_table_count(void);
 
 /* Masks every device's interrupt but the NMI, and then turns interrupts on. */
 void machine_take_interrupts(void);
 
+/* Starts the other CPUs that the MADT lists. One that does not start only gets a warning. */
 void machine_start_cpus(void);
 
 uint64_t machine_usable_bytes(void);

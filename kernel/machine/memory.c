@@ -1,3 +1,7 @@
+/*
+ * Bootstraps memory management. Until the frame allocator works, everything comes from the core:
+ * the tested RAM that the loader set aside for the kernel.
+ */
 #include "kernel/machine/memory.h"
 
 #include "arch/x86_64/caching.h"
@@ -22,7 +26,7 @@ struct range_set bad_memory, loader_memory;
 
 static struct page_table kernel_table;
 
-static void insist(enum mm_status status, const char *step)
+static void panic_on_error(enum mm_status status, const char *step)
 {
 	if (status != MM_OK)
 		mm_bug("cannot %s: %s", step, mm_status_text(status));
@@ -32,7 +36,8 @@ static void *take_from_core(size_t size)
 {
 	phys_addr start = boot_take(machine.boot, size);
 
-	insist(start ? MM_OK : MM_NO_MEMORY, "fit into the memory that the loader set aside");
+	panic_on_error(start ? MM_OK : MM_NO_MEMORY,
+		       "fit into the memory that the loader set aside");
 	return phys_to_virt(start);
 }
 
@@ -42,6 +47,7 @@ static phys_addr take_boot_table(struct page_table *table)
 	return virt_to_phys(take_from_core(PAGE_SIZE));
 }
 
+/* Builds machine.map, with an extra descriptor that keeps the frame buffer from counting as RAM. */
 static void build_memory_map(void)
 {
 	const struct boot_info *boot = machine.boot;
@@ -59,7 +65,7 @@ static void build_memory_map(void)
 	machine.map = memmap_build(descriptors, count, take_from_core(memmap_storage_size(count)));
 }
 
-/* RAM that the CPU cannot address, or the direct map cannot hold, is left alone. */
+/* Clips a range to what the CPU can address and the direct map can hold. */
 static struct phys_range within_reach(struct phys_range range)
 {
 	return range_intersect(
@@ -83,29 +89,31 @@ void memory_map_linearly(struct page_table *table, uint64_t offset, struct phys_
 	range = within_reach(range);
 	for (phys_addr end; range_size(range); range.start = end) {
 		end = mtrr_run_at(&machine.mtrrs, range).end;
-		insist(paging_map(table, offset + range.start, range.start, end - range.start,
-				  attributes),
-		       "map physical memory");
+		panic_on_error(paging_map(table, offset + range.start, range.start,
+					  end - range.start, attributes),
+			       "map physical memory");
 	}
 }
 
+/* Maps the kernel's segments, and makes the read-only ones read-only in the direct map too. */
 static void map_kernel_image(void)
 {
 	const struct boot_info *boot = machine.boot;
 	struct elf_image image;
 
 	elf_parse(&image, phys_to_virt(boot->kernel_file.start), boot->kernel_file.count);
-	insist(map_elf_image(&kernel_table, &image, boot->kernel_frames, PAGE_GLOBAL),
-	       "map the kernel");
+	panic_on_error(map_elf_image(&kernel_table, &image, boot->kernel_frames, PAGE_GLOBAL),
+		       "map the kernel");
 	for (const struct elf_segment *s = image.segments; s < image.segments + image.segment_count;
 	     s++)
 		if (!s->writable)
-			insist(paging_protect(
-				       &kernel_table,
-				       (uintptr_t)phys_to_virt(boot->kernel_frames + s->offset),
-				       align_up(s->size, PAGE_SIZE),
-				       (struct page_attributes){ PAGE_GLOBAL, CACHE_WB }),
-			       "protect the kernel's text");
+			panic_on_error(
+				paging_protect(
+					&kernel_table,
+					(uintptr_t)phys_to_virt(boot->kernel_frames + s->offset),
+					align_up(s->size, PAGE_SIZE),
+					(struct page_attributes){ PAGE_GLOBAL, CACHE_WB }),
+				"protect the kernel's text");
 }
 
 static void map_early_screen(void)
@@ -113,9 +121,9 @@ static void map_early_screen(void)
 	struct phys_range pages = framebuffer_pages(&machine.boot->framebuffer);
 
 	if (range_size(pages))
-		insist(paging_map(&kernel_table, early_screen_address(pages.start), pages.start,
-				  range_size(pages), SCREEN_ATTRIBUTES),
-		       "map the screen");
+		panic_on_error(paging_map(&kernel_table, early_screen_address(pages.start),
+					  pages.start, range_size(pages), SCREEN_ATTRIBUTES),
+			       "map the screen");
 }
 
 static void map_uart(enum uart_slot slot, struct serial_option uart)
@@ -123,18 +131,19 @@ static void map_uart(enum uart_slot slot, struct serial_option uart)
 	struct phys_range pages = serial_pages(uart);
 
 	if (range_size(pages))
-		insist(paging_map(&kernel_table, uart_address(slot, pages.start), pages.start,
-				  range_size(pages),
-				  (struct page_attributes){ PAGE_WRITE, CACHE_UC }),
-		       "map a UART");
+		panic_on_error(paging_map(&kernel_table, uart_address(slot, pages.start),
+					  pages.start, range_size(pages),
+					  (struct page_attributes){ PAGE_WRITE, CACHE_UC }),
+			       "map a UART");
 }
 
 static void build_page_tables(const struct frame_pool_config *ram)
 {
 	static const struct paging_ops boot_ops = { .alloc_table = take_boot_table };
 
-	insist(paging_init(&kernel_table, cpu_pte_format(PAT_MEMKEEL), DIRECT_MAP_START, &boot_ops),
-	       "make page tables");
+	panic_on_error(paging_init(&kernel_table, cpu_pte_format(PAT_MEMKEEL), DIRECT_MAP_START,
+				   &boot_ops),
+		       "make page tables");
 	for (size_t i = 0; i < ram->range_count; i++)
 		memory_map_linearly(&kernel_table, DIRECT_MAP_START, ram->ranges[i], KERNEL_DATA);
 	map_kernel_image();
@@ -172,7 +181,7 @@ static void free_except(struct phys_range range, const struct range_set *kept)
 		frame_free_run(mm_frame_cpu(), part.start, range_size(part) / PAGE_SIZE);
 }
 
-static void hand_over(enum mem_kind kind)
+static void free_regions_of_kind(enum mem_kind kind)
 {
 	for (size_t i = 0; i < machine.map.count; i++)
 		if (machine.map.regions[i].kind == kind)
@@ -187,14 +196,15 @@ static void start_frames(const struct frame_pool_config *ram)
 			&boot_cpu.frames);
 	note_loader_memory();
 	free_except(machine.boot->spare, &bad_memory);
-	hand_over(MEM_FREE);
+	free_regions_of_kind(MEM_FREE);
 	kernel_table.ops = &ops;
 }
 
 static void start_heap(void)
 {
-	insist(vmem_init(&kernel_table, AREAS_START, WINDOW_SIZE), "reserve the device window");
-	insist(paging_pin(&kernel_table, HEAP_START, WINDOW_SIZE), "reserve the heap");
+	panic_on_error(vmem_init(&kernel_table, AREAS_START, WINDOW_SIZE),
+		       "reserve the device window");
+	panic_on_error(paging_pin(&kernel_table, HEAP_START, WINDOW_SIZE), "reserve the heap");
 	heap_init(&kernel_heap,
 		  &(struct heap_config){ (void *)HEAP_START, WINDOW_SIZE, HEAP_RETAINED_BYTES,
 					 read_tsc(), vmem_heap_backend });
@@ -206,7 +216,10 @@ static void leave_table_in_core(struct page_table *table, phys_addr frame)
 	(void)table, (void)frame;
 }
 
-/* Into the device window, where vmem_map() guards its cache type. Failing that, it stays. */
+/*
+ * Remaps the frame buffer into the device window, where vmem_map() guards its cache type. If that
+ * fails, the early mapping stays.
+ */
 static void move_screen(void)
 {
 	static const struct paging_ops core_ops = { .free_table = leave_table_in_core,
@@ -232,7 +245,10 @@ void memory_init(void)
 	caching_read_mtrrs(&machine.mtrrs);
 	boot_cpu.firmware_pat = caching_read_pat();
 	caching_program(PAT_MEMKEEL, NULL);
-	/* The first words of the kernel's own: drawing is slow until the PAT is set. */
+	/*
+	 * The kernel's first output comes only now, because drawing is slow until the
+	 * PAT is set.
+	 */
 	console_show_step("building the page tables");
 	build_memory_map();
 	struct frame_pool_config ram = list_ram();
@@ -244,7 +260,10 @@ void memory_init(void)
 	move_screen();
 }
 
-/* Firmware may have left a table in memory that is ours by now, and a guest kernel will read it. */
+/*
+ * Claims the frames under the firmware's tables. They may lie in memory that has just been freed,
+ * and a guest kernel will read them.
+ */
 static void keep_tables_for_guest(void)
 {
 	struct phys_range range;
@@ -257,9 +276,9 @@ static void keep_tables_for_guest(void)
 
 void memory_reclaim(void)
 {
-	hand_over(MEM_LOADER);
+	free_regions_of_kind(MEM_LOADER);
 	if (machine.boot->options.reclaim)
-		hand_over(MEM_BOOT_SERVICES);
+		free_regions_of_kind(MEM_BOOT_SERVICES);
 	if (machine.boot->guest.frames)
 		keep_tables_for_guest();
 	if (machine.boot->excluded_bytes)
@@ -269,7 +288,7 @@ void memory_reclaim(void)
 			     BYTES("excluded_bytes", machine.boot->excluded_bytes));
 }
 
-static void trim_own(void *unused)
+static void trim_this_cpu(void *unused)
 {
 	(void)unused;
 	kmalloc_trim();
@@ -278,6 +297,6 @@ static void trim_own(void *unused)
 
 void memory_trim(void)
 {
-	smp_run(trim_own, NULL, NULL);
-	trim_own(NULL);
+	smp_run(trim_this_cpu, NULL, NULL);
+	trim_this_cpu(NULL);
 }

@@ -1,3 +1,4 @@
+/* Scans the SMBus once at start-up, and then polls the CPU's and the modules' sensors in turn. */
 #include "kernel/machine/sensors.h"
 
 #include "arch/x86_64/clock.h"
@@ -19,7 +20,7 @@ static struct {
 	size_t next_module;
 } reader;
 
-static void note(struct temperature *temperature, int degrees)
+static void note_temperature(struct temperature *temperature, int degrees)
 {
 	if (!temperature->is_known || degrees > temperature->highest)
 		temperature->highest = degrees;
@@ -32,7 +33,7 @@ static void read_cpu(void)
 	int degrees;
 
 	if (cpu_temperature_read(&cpu_features, &degrees))
-		note(&sensors.cpu, degrees);
+		note_temperature(&sensors.cpu, degrees);
 }
 
 static void read_module(size_t index)
@@ -41,11 +42,11 @@ static void read_module(size_t index)
 
 	if (!spd_read_temperature(&reader.bus, &reader.scan.modules[index], &degrees))
 		return;
-	note(&sensors.modules[index].temperature, degrees);
+	note_temperature(&sensors.modules[index].temperature, degrees);
 	for (size_t i = 0; i < sensors.module_count; i++)
 		if (sensors.modules[i].temperature.now > degrees)
 			degrees = sensors.modules[i].temperature.now;
-	note(&sensors.hottest_module, degrees);
+	note_temperature(&sensors.hottest_module, degrees);
 }
 
 static void copy_text(char *out, size_t size, const char *text)
@@ -94,7 +95,7 @@ void sensors_init(void)
 	reader.is_started = true;
 }
 
-/* One reading in a call, as that of a module takes half a millisecond. */
+/* Takes at most one reading per call, because reading a module takes half a millisecond. */
 void sensors_poll(void)
 {
 	if (!reader.is_started)

@@ -1,4 +1,4 @@
-/* Temperatures, and what the modules say of themselves. */
+/* Temperatures, and the data in the memory modules' SPDs. */
 #pragma once
 
 #include "drivers/sensors/memory_speed.h"
@@ -11,7 +11,10 @@ struct temperature {
 	int now, highest;
 };
 
-/* From its SPD. Its place on the SMBus does not tell its slot. A text that is unknown is empty. */
+/*
+ * A module as its SPD describes it. The SMBus address does not tell its slot. An unknown
+ * text is empty.
+ */
 struct sensed_module {
 	char type[16], maker[48], part[32], serial[16];
 	uint64_t bytes;

@@ -1,3 +1,4 @@
+/* Finds the WDAT and TCO watchdogs, and remembers those that keep running and must be fed. */
 #include "kernel/machine/watchdog.h"
 
 #include "arch/x86_64/clock.h"
@@ -5,7 +6,7 @@
 #include "drivers/acpi/wdat.h"
 #include "kernel/machine/machine.h"
 
-/* The shortest time that a TCO can be set to is over a second. */
+/* A TCO watchdog's shortest timeout is over a second. */
 #define FEEDING_INTERVAL_MS 250
 
 static struct {

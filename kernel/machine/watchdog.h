@@ -1,8 +1,14 @@
-/* A chipset's watchdog that the firmware left running would reset the machine in mid-test. */
+/*
+ * Handles chipset watchdogs. One that the firmware left running would reset the
+ * machine in mid-test.
+ */
 #pragma once
 
-/* Stops each that can be stopped. Needs the ACPI tables. */
+/* Stops each watchdog that can be stopped. Needs the ACPI tables. */
 void watchdog_init(void);
 
-/* Keeps the others from firing. Cheap enough for any polling loop, at any stage. Boot CPU only. */
+/*
+ * Feeds the watchdogs that could not be stopped. Cheap enough for any polling loop, at any stage of
+ * start-up. Boot CPU only.
+ */
 void watchdog_feed(void);

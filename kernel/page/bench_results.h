@@ -1,4 +1,4 @@
-/* What the last `bench` measured. That command defines and fills it. */
+/* The results of the last `bench`, for the report page. kernel/shell/bench.c fills them in. */
 #pragma once
 
 #include "diag/bench/measure.h"
@@ -12,7 +12,7 @@ enum bench_variable { BENCH_SIZE, BENCH_CACHE_TYPE, BENCH_PAGE_SIZE };
 struct bench_point {
 	uint64_t bytes, page_size;
 	enum cache_type cache;
-	const char *level; /* the smallest that holds it: "L1", "RAM" */
+	const char *level; /* the smallest cache that holds it, such as "L1", or "RAM" */
 };
 
 struct bench_series {

@@ -1,4 +1,7 @@
-/* Gives each section its own sectors, so that a change in one moves nothing in the others. */
+/*
+ * Lays out the page's head. Each section has its own sectors, so that a change in one moves nothing
+ * in the others.
+ */
 #include "kernel/page/html.h"
 
 #include "kernel/page/html_sections.h"
@@ -29,32 +32,35 @@ static const struct section {
 	{ html_put_benchmarks, 15 * KIB }, { put_log_start, KIB },
 };
 
-/* Returns where the piece ends. It starts a new sector rather than lie across two. */
-static size_t place(char *room, size_t at, struct slice piece)
+/*
+ * Copies a piece to offset `at`, or to the next sector if it would straddle two. Returns the offset
+ * of its end. With a NULL `area`, it only measures.
+ */
+static size_t place(char *area, size_t at, struct slice piece)
 {
 	if (at % REPORT_SECTOR_SIZE + piece.length > REPORT_SECTOR_SIZE)
 		at = align_up(at, REPORT_SECTOR_SIZE);
-	if (room)
-		memcpy(room + at, piece.data, piece.length);
+	if (area)
+		memcpy(area + at, piece.data, piece.length);
 	return at + piece.length;
 }
 
-/* A line that no sector can hold goes tag by tag. With no `room`, this only measures. */
-static size_t place_line(char *room, size_t at, struct slice line)
+/* As place(), but a line that is longer than a sector is split at its tags. */
+static size_t place_line(char *area, size_t at, struct slice line)
 {
 	if (line.length <= REPORT_SECTOR_SIZE)
-		return place(room, at, line);
+		return place(area, at, line);
 	while (line.length) {
 		size_t length = 1 + slice_find(slice_from(line, 1), '<');
 
-		at = place(room, at, (struct slice){ line.data, length });
+		at = place(area, at, (struct slice){ line.data, length });
 		line = slice_from(line, length);
 	}
 	return at;
 }
 
-/* The last sector is kept for the notice. Only whole lines are shown. */
-static void lay_out(char *room, size_t size, const struct text_buffer *text)
+/* Places as many whole lines as fit in a section. Its last sector is reserved for CUT_NOTICE. */
+static void lay_out(char *area, size_t size, const struct text_buffer *text)
 {
 	struct slice rest = { text->data, text->length };
 	size_t at = 0, limit = size - REPORT_SECTOR_SIZE;
@@ -64,11 +70,11 @@ static void lay_out(char *room, size_t size, const struct text_buffer *text)
 
 		if (line.length > rest.length || place_line(NULL, at, line) > limit)
 			break;
-		at = place_line(room, at, line);
+		at = place_line(area, at, line);
 		rest = slice_from(rest, line.length);
 	}
 	if (rest.length || text->overflowed)
-		place(room, limit, slice_of(CUT_NOTICE));
+		place(area, limit, slice_of(CUT_NOTICE));
 }
 
 void html_write_head(char *head)

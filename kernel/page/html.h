@@ -6,11 +6,14 @@
 #define HTML_HEAD_SIZE (140 * KIB)
 
 /*
- * Fills HTML_HEAD_SIZE bytes, and leaves the folded log open. Any mixture of the sectors of two
- * heads is a readable page. Needs no heap and little stack, as a panic calls it too.
+ * Fills HTML_HEAD_SIZE bytes, which end inside the log's open <details>. A save may stop halfway,
+ * so any mixture of the sectors of two heads is a readable page. Needs no heap and little stack, as
+ * a panic calls it too.
  */
 void html_write_head(char *head);
 
-/* Keeps what the head shows of a record, and puts what the log shows of it, which may be nothing.
+/*
+ * Appends the record's entry for the page's log, if it has one. A panic's text is also kept
+ * for the head.
  */
 void html_put_record(struct text_buffer *out, const struct record *record);

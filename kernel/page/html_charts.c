@@ -1,3 +1,4 @@
+/* Scales values to the plot area, and writes SVG in lines that are short enough for a sector. */
 #include "kernel/page/html_charts.h"
 
 #include "kernel/ui/picture.h"
@@ -13,7 +14,7 @@
 #define LEAST_BAR 3
 
 #define MAP_WIDTH 400
-#define RUNS_PER_PATH 32 /* which then fits in a sector */
+#define RUNS_PER_PATH 32 /* so that a <path> fits in a sector */
 
 static const uint32_t line_colours[CHART_MAX_LINES] = { 0x2f6fd0, 0xd9822b, 0x1f9d63 };
 
@@ -26,7 +27,7 @@ static uint64_t largest(const uint64_t *values, size_t count)
 	return most;
 }
 
-/* To one significant digit. */
+/* Rounds up to one significant digit, for the top of an axis. */
 static uint64_t round_top(uint64_t most)
 {
 	uint64_t unit = 1;
@@ -133,6 +134,7 @@ static void paint(void *columns, unsigned from, unsigned to, uint32_t colour,
 		((uint32_t *)columns)[x] = colour;
 }
 
+/* Appends paths that cover each run of columns of this colour. */
 static void put_runs(struct text_buffer *out, const uint32_t *columns, uint32_t colour)
 {
 	for (unsigned x = 0; x < MAP_WIDTH;) {
@@ -150,7 +152,10 @@ static void put_runs(struct text_buffer *out, const uint32_t *columns, uint32_t 
 	}
 }
 
-/* By way of columns, so that its size is bounded however long the map is. */
+/*
+ * Paints into a fixed row of columns first, so that the SVG's size is bounded for
+ * any memory map.
+ */
 void html_put_map(struct text_buffer *out)
 {
 	static uint32_t columns[MAP_WIDTH];

@@ -18,10 +18,10 @@ struct chart_line {
 
 #define CHART_MAX_LINES 3
 
-/* A count that is not 0 stands out, however large the others are. */
+/* Appends a bar chart. A count that is not 0 stays visible, however large the others are. */
 void html_put_bars(struct text_buffer *out, const struct chart *chart, const uint64_t *counts);
 void html_put_curves(struct text_buffer *out, const struct chart *chart,
 		     const struct chart_line *lines, size_t line_count);
 
-/* Physical memory by type, with the bad pages. */
+/* Appends a bar of physical memory by type, with the bad pages. */
 void html_put_map(struct text_buffer *out);

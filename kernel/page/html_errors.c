@@ -7,7 +7,7 @@
 #define MOST_BITS_NAMED 8
 #define PRINTED_SAMPLES 6
 #define TIME_LABELS 5
-#define LEAST_MOMENTS 8
+#define MIN_INTERVALS 8
 
 static void put_totals(struct text_buffer *out, const struct outcome *outcome)
 {
@@ -55,21 +55,21 @@ static void label_bit(struct text_buffer *out, size_t bit, const void *unused)
 	text_printf(out, "%zu", bit);
 }
 
-static void label_moment(struct text_buffer *out, size_t moment, const void *timeline)
+static void label_time(struct text_buffer *out, size_t interval, const void *timeline)
 {
-	text_put_duration(out, moment * ((const struct ram_timeline *)timeline)->step_ms);
+	text_put_duration(out, interval * ((const struct ram_timeline *)timeline)->step_ms);
 }
 
 static void put_charts(struct text_buffer *out, const struct error_profile *profile)
 {
 	const struct ram_timeline *timeline = &profile->by_time;
-	size_t moments = max_u64(timeline->count, LEAST_MOMENTS);
+	size_t intervals = max_u64(timeline->count, MIN_INTERVALS);
 
 	html_put_bars(out, &(struct chart){ "Errors by bit", WORD_BITS, 8, label_bit, NULL },
 		      profile->by_bit);
 	html_put_bars(out,
-		      &(struct chart){ "Errors over time", moments, moments / TIME_LABELS + 1,
-				       label_moment, timeline },
+		      &(struct chart){ "Errors over time", intervals, intervals / TIME_LABELS + 1,
+				       label_time, timeline },
 		      timeline->errors);
 }
 

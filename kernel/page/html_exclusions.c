@@ -3,10 +3,13 @@
 #include "kernel/ui/summary.h"
 #include "lib/string.h"
 
-/* Nobody types more from paper, and half a line would be worse than none. */
+/* A longer line is not printed: nobody would type it, and half a line is worse than none. */
 #define LONGEST_PRINTED 400
 
-/* Not in <code>, which a browser would carry on into later sections if its end were lost. */
+/*
+ * Uses <samp>, because a browser would carry <code> on into later sections if its end
+ * tag were lost.
+ */
 static void put_line(struct text_buffer *out, const char *line, const char *second_line)
 {
 	bool is_long = strlen(line) > LONGEST_PRINTED;

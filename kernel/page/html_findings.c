@@ -49,7 +49,7 @@ static size_t count_rules(bool is_hardening)
 	return count;
 }
 
-/* The gravest first. */
+/* Lists either the hardening findings or the others, the most severe first. */
 static void put_table(struct text_buffer *out, bool is_hardening)
 {
 	text_printf(out, "<table class=findings>\n");

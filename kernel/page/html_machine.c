@@ -1,4 +1,4 @@
-/* The modules: as the firmware lists them, and as they describe themselves. */
+/* The page's tables of memory modules: from SMBIOS, and from their SPDs. */
 #include "kernel/machine/machine.h"
 #include "kernel/machine/sensors.h"
 #include "kernel/page/html_sections.h"

@@ -1,3 +1,4 @@
+/* HTML escaping, number formats and table cells. */
 #include "kernel/page/html_markup.h"
 
 #include "lib/unicode.h"

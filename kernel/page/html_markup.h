@@ -6,14 +6,14 @@
 
 const char *html_class_of(enum tone tone);
 
-/* Escaped, and in ASCII, so the page reads the same in any encoding. */
+/* Appends text, escaped and in ASCII, so that the page reads the same in any encoding. */
 void html_put_slice(struct text_buffer *out, struct slice text);
 void html_put_text(struct text_buffer *out, const char *text);
 
-/* The same, but line breaks stay. */
+/* As html_put_text(), but keeps line breaks. */
 void html_put_lines(struct text_buffer *out, const char *text);
 
-/* "1,234,567" */
+/* Appends a number with thousands separators: "1,234,567". */
 void html_put_count(struct text_buffer *out, uint64_t count);
 
 /* A table cell. An empty text and a size of 0 are unknown, and get a dash. */

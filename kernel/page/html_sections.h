@@ -13,5 +13,5 @@ void html_put_exclusions(struct text_buffer *out);
 void html_put_findings(struct text_buffer *out);
 void html_put_benchmarks(struct text_buffer *out);
 
-/* It comes only as a record, whose text is kept. */
+/* Keeps the text of the `panic` record, for html_put_verdict() to show. */
 void html_keep_panic(const char *text);

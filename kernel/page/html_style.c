@@ -1,3 +1,4 @@
+/* The start of the report page: its doctype, metadata and style sheets, for screen and print. */
 #include "kernel/page/html_sections.h"
 
 static const char page_start[] =
@@ -6,7 +7,7 @@ static const char page_start[] =
 	"<meta http-equiv=Content-Security-Policy "
 	"content=\"default-src 'none';style-src 'unsafe-inline'\">\n";
 
-/* Each fits in a sector, as a <style> that lost its end would swallow the page. */
+/* Each sheet fits in a sector, as a <style> that lost its end tag would swallow the page. */
 static const char *const sheets[] = {
 	"html{font:15px/1.45 system-ui,sans-serif;color:#1b2230;background:#fff}"
 	"body{max-width:58rem;margin:2rem auto;padding:0 1rem}p{margin:.4rem 0}"

@@ -4,7 +4,7 @@
 #include "kernel/ui/summary.h"
 #include "lib/version.h"
 
-/* The summary's notes are cut shorter, and may be full. */
+/* A copy of its own, because the summary's notes are shorter and their list may be full. */
 static char panic_text[512];
 
 void html_keep_panic(const char *text)
@@ -40,7 +40,7 @@ static void put_sentence(struct text_buffer *out, const char *label, const char 
 	text_printf(out, "</p>\n");
 }
 
-static void put_place(struct text_buffer *out)
+static void put_progress(struct text_buffer *out)
 {
 	const struct test_progress *now = &summary.progress;
 
@@ -61,8 +61,8 @@ static void put_outcome(struct text_buffer *out, const struct outcome *outcome)
 	words_of(&words, outcome);
 	put_sentence(out, "", words.message);
 	if (summary.is_testing)
-		put_place(out);
-	/* Whoever reads this page of a running test reads it after that test has died. */
+		put_progress(out);
+	/* If a page that shows a running test is ever read, that test did not finish. */
 	put_sentence(out, "What to do:",
 		     outcome->is_running ? sentences->rerun_unfinished : words.advice);
 	put_sentence(out, "Warning:", words.warning);

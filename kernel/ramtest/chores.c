@@ -28,13 +28,15 @@ void chores_before_test(void)
 {
 	chores.recorded_ms = clock_now_ms();
 	progress_show_test();
-	/* The first sweep may hang the machine, and the next run should know that a test had begun.
+	/*
+	 * Save before the first sweep: it may hang the machine, and the next run should know that a
+	 * test had begun.
 	 */
 	if (!live_test.accesses)
 		report_save();
 }
 
-bool chores_take_errors(void)
+bool chores_handle_errors(void)
 {
 	ram_target_note_bad(live_test.log);
 	return progress_show_errors();
@@ -45,19 +47,19 @@ static void take_keys(void)
 	input_poll();
 	if (input_take_interrupt())
 		WRITE_ONCE(live_test.run.job.stop, true);
-	/* Other keys of the menu are dropped, or the verdict could be gone before it is read. */
+	/* Drop the menu's other keys, or they could dismiss the verdict before it is read. */
 	if (input_take_local_digit() == KEY_DETAILS)
 		dashboard_turn_page();
 }
 
-void chores_do(void)
+void chores_poll(void)
 {
 	if (!clock_is_due(&chores.polled_ms, POLL_INTERVAL_MS))
 		return;
 	take_keys();
 	if (!clock_is_due(&chores.redrawn_ms, REDRAW_INTERVAL_MS))
 		return;
-	const bool has_errors = chores_take_errors();
+	const bool has_errors = chores_handle_errors();
 
 	progress_update(clock_is_due(&chores.recorded_ms, RECORD_INTERVAL_MS));
 	display_refresh();

@@ -5,11 +5,11 @@
 
 void chores_start(void);
 
-/* Before each test of a pass. */
+/* Shows the progress before each test of a pass, and saves the report before the very first. */
 void chores_before_test(void);
 
-/* Cheap enough for any loop. Esc stops the job. */
-void chores_do(void);
+/* Does whatever is due. Cheap enough for any loop. If Esc was pressed, it stops the job. */
+void chores_poll(void);
 
 /* Shows new errors, and keeps their pages out of the allocator. Returns whether there are any. */
-bool chores_take_errors(void);
+bool chores_handle_errors(void);

@@ -3,8 +3,8 @@
 
 #include "diag/ramtest/outcome.h"
 
-/* The outcome if the test were to be judged now, while it goes on. */
+/* Computes the outcome so far of a test that is still running. */
 void evidence_conclude_so_far(struct outcome *outcome);
 
-/* `crash` is the cause of the panic that has ended the test, or NULL. */
+/* Computes the final outcome. `crash` is the cause of the panic that ended the test, or NULL. */
 void evidence_conclude(struct outcome *outcome, const char *crash);

@@ -1,3 +1,4 @@
+/* Owns the one `struct exclusions` that accumulates from test to test. */
 #include "kernel/ramtest/exclusions.h"
 
 #include "kernel/machine/machine.h"

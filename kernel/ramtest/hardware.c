@@ -1,3 +1,7 @@
+/*
+ * Collects machine checks, ECC events and NMIs. Any CPU can append to the list of events without a
+ * lock, and the boot CPU emits their records.
+ */
 #include "kernel/ramtest/hardware.h"
 
 #include "arch/x86_64/features.h"
@@ -7,7 +11,10 @@
 #include "kernel/machine/machine.h"
 #include "kernel/ramtest/hardware_records.h"
 
-/* Beyond these, events are only counted. A flood of corrected ones leaves room for the fatal. */
+/*
+ * Events beyond these limits are only counted. Corrected events have a lower limit, so that a flood
+ * of them leaves room for fatal ones.
+ */
 #define MAX_CORRECTED_LISTED 64
 #define MAX_LISTED (MAX_CORRECTED_LISTED + 32)
 #define MAX_NMI_RECORDS 16
@@ -27,7 +34,7 @@ static struct {
 	bool banks_see_memory, has_trapped;
 } watch;
 
-static void add(const struct machine_check *event, bool is_from_trap)
+static void add_event(const struct machine_check *event, bool is_from_trap)
 {
 	hardware_tally_add(&watch.tally, event);
 	if ((event->corrected || (event->is_note && !is_from_trap)) &&
@@ -49,7 +56,7 @@ static void take_banks(bool is_from_trap)
 	for (int i = 0; i < MAX_TAKEN_AT_ONCE && machine_check_take(&event); i++) {
 		event.cpu = this_cpu()->index;
 		event.package = cpu_package();
-		add(&event, is_from_trap);
+		add_event(&event, is_from_trap);
 	}
 }
 
@@ -74,10 +81,13 @@ static void take_controllers(void)
 	size_t count = intel_ecc_take(&machine.intel_ecc, events);
 
 	for (size_t i = 0; i < count; i++)
-		add(&events[i], false);
+		add_event(&events[i], false);
 }
 
-/* A parked CPU reads no bank. If a working CPU took the exception too, that one tells of it. */
+/*
+ * Counts a machine check on a parked CPU, which reads no bank. If a working CPU took the exception
+ * too, that CPU reports it.
+ */
 static void take_parked(bool are_earlier)
 {
 	if (!__atomic_exchange_n(&smp_parking.machine_checks, 0, __ATOMIC_RELAXED) ||
@@ -128,7 +138,10 @@ void hardware_watch_start(void)
 	watch.banks_see_memory = sees_memory;
 }
 
-/* A controller's banks may show on one CPU only, so all must run. */
+/*
+ * Whether Memkeel would see a corrected error. A memory controller's banks may be visible on one
+ * CPU only, so the banks count only if all CPUs run.
+ */
 static bool is_ecc_watched(void)
 {
 	bool by_banks = watch.banks_see_memory && smp_cpu_count() >= machine.listed_cpus;

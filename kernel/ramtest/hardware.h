@@ -4,13 +4,16 @@
 #include "diag/ramtest/findings/hardware_errors.h"
 #include "lib/format.h"
 
-/* On the boot CPU. Turns the banks on, reports what was logged earlier, and counts from zero. */
+/*
+ * On the boot CPU: enables the machine-check banks, reports what was logged earlier, and
+ * resets the counts.
+ */
 void hardware_watch_start(void);
 
-/* On every CPU, between sweeps. */
+/* Collects the events in this CPU's banks. Every CPU calls it between sweeps. */
 void hardware_watch_poll(void);
 
-/* On each CPU that takes a machine check. It needs no lock. */
+/* Collects the events in this CPU's banks after a machine-check exception. It takes no lock. */
 void hardware_watch_gather_fatal(void);
 
 /* On the boot CPU, or in a panic: reads the chipset's logs, and emits a record for each event. */

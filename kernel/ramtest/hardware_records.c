@@ -1,3 +1,4 @@
+/* The fields and text of the `machine_check` and `nmi` records. */
 #include "kernel/ramtest/hardware_records.h"
 
 #include "arch/x86_64/pic.h"

@@ -1,4 +1,4 @@
-/* The records for what the hardware reports. `is_earlier`: it was logged before the test. */
+/* The records for errors that the hardware reports. `is_earlier` means logged before the test. */
 #pragma once
 
 #include "arch/x86_64/machine_check.h"

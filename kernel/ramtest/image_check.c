@@ -1,3 +1,7 @@
+/*
+ * Compares the two copies of each read-only segment. If they differ, a hash shows
+ * which is damaged.
+ */
 #include "kernel/ramtest/image_check.h"
 
 #define VECTOR_BYTES 8
@@ -10,11 +14,11 @@
 #include "lib/elf_image.h"
 #include "lib/random.h"
 
-/* A segment that is never written. */
+/* The two copies of a read-only segment: as loaded, and in the ELF file. */
 struct copies {
 	uint64_t *loaded, *file;
 	size_t words;
-	uint64_t hash; /* from when the two last agreed; 0 if they never have */
+	uint64_t hash; /* from when the two first agreed; 0 if they never have */
 };
 
 static struct copies segments[2];
@@ -46,7 +50,7 @@ static uint64_t hash_of(const uint64_t *words, size_t count)
 	return hash | 1;
 }
 
-/* A cached line would hide what has become of it in the RAM. */
+/* Flushes both copies before comparing them, because the cache would hide damage in the RAM. */
 static bool agree_in_ram(const struct copies *copies)
 {
 	uint64_t differences = 0;
@@ -61,7 +65,7 @@ static bool agree_in_ram(const struct copies *copies)
 	return !differences;
 }
 
-static void write_protected(uint64_t *word, uint64_t value)
+static void write_read_only_word(uint64_t *word, uint64_t value)
 {
 	bool interrupts = interrupts_disable();
 	uint64_t cr0 = read_cr0();
@@ -72,28 +76,32 @@ static void write_protected(uint64_t *word, uint64_t value)
 	interrupts_restore(interrupts);
 }
 
-static void blame(uint64_t *suspect, const uint64_t *other, const struct copies *copies,
-		  void (*report)(struct ram_error error))
+/*
+ * If `suspect` does not match the hash, reports each word in which it differs from `other`. Repairs
+ * those words if `other` does match.
+ */
+static void report_and_repair(uint64_t *suspect, const uint64_t *other, const struct copies *copies,
+			      void (*report)(struct ram_error error))
 {
 	if (hash_of(suspect, copies->words) == copies->hash)
 		return;
-	bool is_other_sound = hash_of(other, copies->words) == copies->hash;
+	bool is_other_intact = hash_of(other, copies->words) == copies->hash;
 
-	static uint32_t mendings;
+	static uint32_t repair_count;
 
 	for (size_t i = 0; i < copies->words; i++) {
-		struct ram_error error = { .epoch = mendings,
+		struct ram_error error = { .epoch = repair_count,
 					   .address = virt_to_phys(suspect + i),
 					   .expected = other[i],
 					   .actual = suspect[i] };
 
 		if (error.expected == error.actual)
 			continue;
-		if (is_other_sound)
-			write_protected(suspect + i, error.expected);
+		if (is_other_intact)
+			write_read_only_word(suspect + i, error.expected);
 		report(error);
 	}
-	mendings += is_other_sound;
+	repair_count += is_other_intact;
 }
 
 void image_check(void (*report)(struct ram_error error))
@@ -102,8 +110,8 @@ void image_check(void (*report)(struct ram_error error))
 		find_segments();
 	for (struct copies *copies = segments; copies < segments + ARRAY_SIZE(segments); copies++) {
 		if (!agree_in_ram(copies)) {
-			blame(copies->loaded, copies->file, copies, report);
-			blame(copies->file, copies->loaded, copies, report);
+			report_and_repair(copies->loaded, copies->file, copies, report);
+			report_and_repair(copies->file, copies->loaded, copies, report);
 		} else if (!copies->hash) {
 			copies->hash = hash_of(copies->file, copies->words);
 		}

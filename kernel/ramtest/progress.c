@@ -16,7 +16,7 @@
 static struct {
 	struct ram_work_done before_pass;
 	size_t errors_shown;
-	bool has_told_failure;
+	bool has_emitted_failure;
 } progress;
 
 static struct ram_work_done work_done(void)
@@ -32,13 +32,16 @@ static void emit_early_result(void *unused, const struct record *result)
 	output_emit_for_programs(result);
 }
 
-/* If the machine hangs after this, its log and report still say that the test had failed. */
-static void judge_so_far(void)
+/*
+ * Updates the summary's outcome. At the first FAIL it emits the result early, so that the log and
+ * the report have it even if the machine then hangs.
+ */
+static void update_outcome(void)
 {
 	evidence_conclude_so_far(&summary.latest);
-	if (summary.latest.verdict != VERDICT_FAIL || progress.has_told_failure)
+	if (summary.latest.verdict != VERDICT_FAIL || progress.has_emitted_failure)
 		return;
-	progress.has_told_failure = true;
+	progress.has_emitted_failure = true;
 	outcome_give_result(&summary.latest, emit_early_result, NULL);
 }
 
@@ -48,7 +51,7 @@ void progress_start(void)
 	summary.progress = (struct test_progress){ live_test.run.request.level, "", .pass = 1 };
 	summary.range = live_test.run.request.range;
 	summary.is_testing = true;
-	judge_so_far();
+	update_outcome();
 }
 
 void progress_start_pass(void)
@@ -56,7 +59,7 @@ void progress_start_pass(void)
 	progress.before_pass = work_done();
 }
 
-static void with_record(void (*sink)(const struct record *record))
+static void with_progress_record(void (*sink)(const struct record *record))
 {
 	const struct test_progress *now = &summary.progress;
 	uint64_t seconds = (now->left_ms + 999) / 1000;
@@ -78,18 +81,18 @@ static void with_record(void (*sink)(const struct record *record))
 void progress_update(bool is_record_due)
 {
 	summary.progress = ram_estimate(&live_test.run, work_done(), progress.before_pass);
-	judge_so_far();
-	with_record(report_note_place);
+	update_outcome();
+	with_progress_record(report_set_progress);
 	if (is_record_due)
-		with_record(output_emit_unsaved);
+		with_progress_record(output_emit_unsaved);
 }
 
-/* The report lists each test of the first pass, and beyond that keeps only the latest place. */
+/* The report lists each test of the first pass. After that it keeps only the latest progress. */
 void progress_show_test(void)
 {
 	progress_update(live_test.run.pass > 1);
 	if (live_test.run.pass == 1)
-		with_record(record_emit);
+		with_progress_record(record_emit);
 }
 
 bool progress_show_errors(void)

@@ -47,12 +47,12 @@ static void start(void)
 	note_loader_errors(boot->bad_pages, boot->bad_page_count);
 	note_loader_errors(boot->load_errors, boot->load_error_count);
 	workers_check_image();
-	chores_take_errors();
+	chores_handle_errors();
 }
 
 static void end_pass(bool was_stopped)
 {
-	chores_take_errors();
+	chores_handle_errors();
 	if (was_stopped)
 		return;
 	EMIT("ramtest_pass", TONE_PLAIN,
@@ -65,7 +65,7 @@ static bool finish(const char *crash)
 {
 	summary.is_testing = false;
 	workers_check_image();
-	chores_take_errors();
+	chores_handle_errors();
 	return verdict_give(crash);
 }
 
@@ -96,7 +96,7 @@ static bool test_target(void)
 				    range.start, range.end);
 	if (!live_test.target.claim.swept)
 		ramtest_reduce_to_loaders_test(&live_test.run.request);
-	/* A test must not stand still for want of a key. */
+	/* Turn paging of the output off, so that a test never waits for a key. */
 	output_set_paging(false);
 	workers_prepare_job();
 	start();
@@ -111,7 +111,10 @@ static void note_alias(struct ram_error error)
 	ram_log_note(live_test.log, error, CHECK_ALIAS);
 }
 
-/* It is kept from test to test, so that no later one finds the tested memory taken. */
+/*
+ * Resets the log. It stays allocated between tests, so that a later test never finds its place in
+ * the home taken. False if memory runs out.
+ */
 static bool prepare_log(void)
 {
 	static struct ram_log *log;

@@ -1,3 +1,4 @@
+/* Turns free frames into the engine's extents, after a search for aliases of the memory in use. */
 #include "kernel/ramtest/target.h"
 
 #include "arch/x86_64/cpu.h"
@@ -13,7 +14,10 @@
 /* Allocating the lists may itself split a free run or two. */
 #define SPARE_EXTENTS 16
 
-/* Frames that stay allocated because they are bad. It never fills, so it is exact. */
+/*
+ * Frames that stay allocated because they are bad. retire() never lets this set fill, so it
+ * is never coarsened.
+ */
 static struct phys_range retired_ranges[2 * RAM_LOG_RANGES];
 static struct range_set retired = { retired_ranges, 0, ARRAY_SIZE(retired_ranges), 0 };
 
@@ -37,7 +41,10 @@ uint32_t ram_target_node(const struct ram_extent *extent)
 	return acpi_node_of_memory(&machine.acpi, &range);
 }
 
-/* The lowest run to test in `rest`, on one node. */
+/*
+ * Returns the lowest run of frames to test in `rest`, cut to one NUMA node, or an empty range.
+ * `is_free` says whether the run is free or retired.
+ */
 static struct phys_range next_run(struct phys_range rest, bool *is_free)
 {
 	struct phys_range allowed, run = { 0 };
@@ -68,6 +75,7 @@ static bool extent_is_before(const void *a, const void *b)
 					   : left->start < right->start;
 }
 
+/* Sorts the extents by node and address, and numbers their cache lines consecutively. */
 static void number_extents(struct ram_target *target)
 {
 	for (size_t i = 0; i < target->count; i++)
@@ -90,7 +98,7 @@ static size_t count_runs(struct phys_range rest)
 	return count;
 }
 
-static struct phys_range memory_handed_over(const struct mem_region *region)
+static struct phys_range allocator_part_of(const struct mem_region *region)
 {
 	bool is_ours = region->kind == MEM_FREE || region->kind == MEM_LOADER ||
 		       (region->kind == MEM_BOOT_SERVICES && machine.boot->options.reclaim);
@@ -99,12 +107,16 @@ static struct phys_range memory_handed_over(const struct mem_region *region)
 	return range_intersect(region->range, (struct phys_range){ 0, is_ours ? reach : 0 });
 }
 
-/* All that the allocator has, or once had, is in use unless it can be tested. */
-static void sort_memory(struct phys_range range, struct range_set *in_use, struct range_set *spare)
+/*
+ * Splits the allocator's RAM for the alias search. What can be tested within `range` goes into
+ * `spare`, and all that cannot be tested into `in_use`.
+ */
+static void classify_memory(struct phys_range range, struct range_set *in_use,
+			    struct range_set *spare)
 {
 	for (const struct mem_region *region = machine.map.regions;
 	     region < machine.map.regions + machine.map.count; region++) {
-		struct phys_range rest = memory_handed_over(region), run;
+		struct phys_range rest = allocator_part_of(region), run;
 		bool is_free;
 
 		for (; range_size(run = next_run(rest, &is_free)); rest.start = run.end) {
@@ -131,7 +143,8 @@ static void retire(struct phys_range range)
 		range_set_add(&retired, range);
 }
 
-static void note_twin(void *context, phys_addr in_use, phys_addr spare)
+/* Retires the spare page of an aliased pair, and reports an error at each of the two addresses. */
+static void note_alias(void *context, phys_addr in_use, phys_addr spare)
 {
 	struct twins *twins = context;
 	phys_addr start = align_down(spare, PAGE_SIZE);
@@ -186,10 +199,10 @@ bool ram_target_claim(struct ram_target *target, struct phys_range range,
 	struct range_set in_use = { ranges, 0, runs, 0 }, spare = { ranges + runs, 0, runs, 0 };
 
 	frame_cpu_drain(mm_frame_cpu());
-	sort_memory(range, &in_use, &spare);
+	classify_memory(range, &in_use, &spare);
 	twins.pages = RANGE_SET_OVER(twins.storage);
 	twins.report = report_alias;
-	alias_search(&(struct alias_search){ &in_use, &spare, probe, note_twin, &twins });
+	alias_search(&(struct alias_search){ &in_use, &spare, probe, note_alias, &twins });
 	for (size_t i = 0; i < spare.count; i++)
 		target->claim.twins += range_set_bytes(&twins.pages, spare.ranges[i]);
 	claim_all_but(target, &twins.pages, capacity);

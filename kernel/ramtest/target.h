@@ -12,16 +12,17 @@ struct ram_target {
 };
 
 /*
- * Takes every free frame in the range but those of Memkeel's home, which the kernel goes on using,
- * and the frames that earlier tests found bad. A frame that is the same cells as one in use is
- * reported, and left out. False if memory runs out.
+ * Takes the range's free frames outside Memkeel's home, and also the frames that earlier tests
+ * found bad, to test them again. A frame that aliases one in use is reported, and left out. Boot
+ * CPU only. False if memory runs out.
  */
 bool ram_target_claim(struct ram_target *target, struct phys_range range,
 		      void (*report_alias)(struct ram_error error));
 
-/* Gives back all but the frames in bad_memory. */
+/* Frees the target's frames, except those in bad_memory. */
 void ram_target_release(struct ram_target *target);
 
+/* The NUMA node that an extent lies on. */
 uint32_t ram_target_node(const struct ram_extent *extent);
 
 /* Adds the log's pages to bad_memory. Workers may be adding to the log meanwhile. */

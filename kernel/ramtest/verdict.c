@@ -18,7 +18,10 @@ static void emit(void *unused, const struct record *record)
 	record_emit(record);
 }
 
-/* A log in JSON has all of it in the verdict itself. */
+/*
+ * Only a text log needs the result record: in a JSON log, the verdict's record has
+ * all its fields.
+ */
 static void emit_into_text_log(void *unused, const struct record *record)
 {
 	(void)unused;
@@ -53,6 +56,6 @@ bool verdict_give(const char *crash)
 	summary_end_test(&outcome, exclusions);
 	dashboard_show_verdict();
 	emit_records(&outcome, exclusions);
-	report_note_place(NULL);
+	report_set_progress(NULL);
 	return outcome.verdict == VERDICT_PASS;
 }

@@ -3,5 +3,8 @@
 
 #include "lib/base.h"
 
-/* No worker is at work. `crash` is the cause of a panic, or NULL. Returns whether it is a PASS. */
+/*
+ * The workers must have stopped. `crash` is the cause of a panic, or NULL. Returns whether the
+ * verdict is PASS.
+ */
 bool verdict_give(const char *crash);

@@ -1,3 +1,4 @@
+/* The engine's hooks on the live machine, and the assignment of CPUs to NUMA nodes. */
 #include "kernel/ramtest/workers.h"
 
 #include "arch/x86_64/clock.h"
@@ -21,7 +22,7 @@ struct tester {
 	unsigned cpu;
 };
 
-/* Both by node, as the extents are: so each one's share is its own node's memory. */
+/* Both arrays are sorted by NUMA node, like the extents, so that each CPU tests local memory. */
 static struct tester *testers;
 static struct ram_worker *workers;
 
@@ -40,6 +41,7 @@ void workers_free(void)
 	kfree(workers);
 }
 
+/* Runs on any CPU. Logs an error and, if it is one to be listed, reads its cache line again. */
 static void note_mismatch(void *context, const uint64_t *word, uint64_t expected, uint64_t actual)
 {
 	const struct ram_job *job = &live_test.run.job;
@@ -63,7 +65,7 @@ static void note_progress(struct ram_job *job, void *context, uint64_t accesses)
 	ram_log_flush(live_test.log, &tester->tally);
 	__atomic_add_fetch(&live_test.accesses, accesses, __ATOMIC_RELAXED);
 	if (tester->cpu == 0)
-		chores_do();
+		chores_poll();
 }
 
 static void work(void *job)
@@ -93,7 +95,7 @@ static void run_workers(struct ram_job *job)
 
 	if (clock_is_due(&image_checked_ms, IMAGE_CHECK_INTERVAL_MS))
 		workers_check_image();
-	smp_run(work, job, chores_do);
+	smp_run(work, job, chores_poll);
 }
 
 static void let_memory_rest(struct ram_job *job)
@@ -103,7 +105,7 @@ static void let_memory_rest(struct ram_job *job)
 	while (!job->stop && live_test.rested_ms - earlier < live_test.run.request.rest_ms) {
 		apic_nap();
 		live_test.rested_ms = earlier + clock_now_ms() - start;
-		chores_do();
+		chores_poll();
 	}
 }
 
@@ -125,6 +127,7 @@ static void list_testers(unsigned count)
 		workers[i] = (struct ram_worker){ .context = &testers[i] };
 }
 
+/* Fills `nodes` with each node's span of lines, and sets each worker's node. Returns the count. */
 static size_t list_nodes(const struct ram_target *target)
 {
 	size_t count = 0;
@@ -186,7 +189,7 @@ uint64_t workers_count_local_bytes(void)
 
 void workers_salvage_errors(void)
 {
-	/* Its holder has been stopped for good. */
+	/* Break the log's lock: a CPU that holds it has been stopped for good. */
 	live_test.log->lock = (struct spinlock){ 0 };
 	for (unsigned i = 0; i < live_test.run.job.worker_count; i++)
 		ram_log_flush(live_test.log, &testers[i].tally);

@@ -1,20 +1,23 @@
-/* Puts the CPUs to work for the engine, and logs what they find. */
+/* Runs the RAM test's engine on all CPUs, and logs the errors that they find. */
 #pragma once
 
 #include "lib/base.h"
 
-/* Before the target is claimed, as it takes all free memory. False if there is too little. */
+/*
+ * Call it before ram_target_claim(), which takes all free memory. False if memory runs out; call
+ * workers_free() in either case.
+ */
 bool workers_allocate(void);
 void workers_free(void);
 
 /* Sets up the run's job, for its target. */
 void workers_prepare_job(void);
 
-/* The bytes that lie on the node of the CPU whose share they are. */
+/* The bytes that lie on the same NUMA node as the CPU that they are assigned to. */
 uint64_t workers_count_local_bytes(void);
 
-/* With no sweep under way: logs any damage to the kernel's image. */
+/* Logs any damage to the kernel's image. No sweep may be running. */
 void workers_check_image(void);
 
-/* After a crash: logs the errors that the stopped CPUs had not handed in. */
+/* After a crash: logs the errors that are still in the stopped CPUs' own tallies. */
 void workers_salvage_errors(void);

@@ -1,3 +1,4 @@
+/* Appends records to fixed-size images of the two files, which stick.c writes to the stick. */
 #include "kernel/report/report.h"
 
 #include "kernel/machine/machine.h"
@@ -11,10 +12,10 @@
 static const size_t reserves[REPORT_KINDS] = { 88 * KIB, 12 * KIB };
 
 /*
- * While a test runs, one sector holds its latest progress: where it stopped, if the machine hangs.
- * The block after it keeps the mark by which the stick is found.
+ * While a test runs, this sector holds its latest progress, which shows where it stopped if the
+ * machine hangs. The block after it keeps the mark by which the stick is found.
  */
-#define PLACE_OFFSET (REPORT_FILE_SIZE - 4 * KIB - REPORT_SECTOR_SIZE)
+#define PROGRESS_OFFSET (REPORT_FILE_SIZE - 4 * KIB - REPORT_SECTOR_SIZE)
 
 static struct {
 	struct report_image *images; /* NULL if there is no report */
@@ -22,7 +23,7 @@ static struct {
 	size_t touched[REPORT_KINDS]; /* beyond `used` only while a text is being added */
 	bool is_full[REPORT_KINDS];
 	char problem[160]; /* empty if the last save worked */
-	bool told_success, told_problem, is_saving;
+	bool has_emitted_success, has_emitted_problem, is_saving;
 } report;
 
 static void set_problem(const char *what, const char *cause)
@@ -37,7 +38,7 @@ void report_init(void)
 {
 	const struct report_files *files = &machine.boot->report;
 
-	report.told_problem = !machine.boot->options.report;
+	report.has_emitted_problem = !machine.boot->options.report;
 	if (!machine.boot->options.report || *files->problem) {
 		set_problem("", *files->problem ? files->problem
 						: "it is switched off, with report=no");
@@ -53,11 +54,14 @@ void report_init(void)
 		stick_init_image(&images[kind], files, kind);
 	report.used[REPORT_JSON] = strlen(REPORT_JSON_START);
 	report.used[REPORT_HTML] = HTML_HEAD_SIZE;
-	/* Last, as a panic saves whatever this points to. */
+	/* Publish the images last, as a panic saves whatever this points to. */
 	WRITE_RELEASE(report.images, images);
 }
 
-/* A text that fits in a sector never lies across two, so no power failure leaves half of it. */
+/*
+ * Appends text to an image, or returns false if it would pass `limit`. A text that fits in a sector
+ * never straddles two, so that a power failure cannot leave half of it.
+ */
 static bool append(enum report_kind kind, const char *text, size_t limit)
 {
 	size_t length = strlen(text), at = report.used[kind];
@@ -72,13 +76,17 @@ static bool append(enum report_kind kind, const char *text, size_t limit)
 	return true;
 }
 
+/*
+ * Appends a record's text. Once a file is full, it gets a notice, and then
+ * only essential records.
+ */
 static void add(enum report_kind kind, const struct text_buffer *text, bool is_essential)
 {
 	static const char *const notices[REPORT_KINDS] = {
 		",\n{\"event\":\"report_full\"}",
 		"<p class=warning>The log is full: from here on it has only verdicts.</p>",
 	};
-	const size_t end = PLACE_OFFSET;
+	const size_t end = PROGRESS_OFFSET;
 
 	if (text->overflowed || (report.is_full[kind] && !is_essential) ||
 	    append(kind, text->data, is_essential ? end : end - reserves[kind]) ||
@@ -88,7 +96,7 @@ static void add(enum report_kind kind, const struct text_buffer *text, bool is_e
 	append(kind, notices[kind], end);
 }
 
-void report_note_place(const struct record *progress)
+void report_set_progress(const struct record *progress)
 {
 	TEXT_BUFFER(text, REPORT_SECTOR_SIZE);
 
@@ -98,8 +106,8 @@ void report_note_place(const struct record *progress)
 		text_printf(&text, ",\n");
 		record_to_json(&text, progress);
 	}
-	char *sector =
-		memset(report.images[REPORT_JSON].content + PLACE_OFFSET, ' ', REPORT_SECTOR_SIZE);
+	char *sector = memset(report.images[REPORT_JSON].content + PROGRESS_OFFSET, ' ',
+			      REPORT_SECTOR_SIZE);
 
 	memcpy(sector, text.data, text.overflowed ? 0 : text.length);
 }
@@ -126,7 +134,7 @@ void report_note(const struct record *record)
 	if (!report.images)
 		return;
 	if (is_essential)
-		stick_end_rest();
+		stick_end_backoff();
 	if (record->event) {
 		text_printf(&text, ",\n");
 		record_to_json(&text, record);
@@ -137,14 +145,18 @@ void report_note(const struct record *record)
 	add(REPORT_HTML, &text, is_essential);
 }
 
-static void tell(void)
+/*
+ * Emits a `report` record, and sets the dashboard's line: where the report is, or why it
+ * is not saved.
+ */
+static void emit_save_status(void)
 {
 	struct text_buffer line = text_buffer_over(summary.report, sizeof summary.report);
 	TEXT_BUFFER(json, 40);
 	TEXT_BUFFER(html, 40);
 
-	report.told_problem = *report.problem;
-	report.told_success = !*report.problem;
+	report.has_emitted_problem = *report.problem;
+	report.has_emitted_success = !*report.problem;
 	if (*report.problem) {
 		text_printf(&line, "The report is not saved: %s", report.problem);
 		EMIT("report", TONE_WARNING, "{_line}", FLAG("saved", false),
@@ -173,8 +185,8 @@ static void write_files(void)
 void report_save(void)
 {
 	write_files();
-	if (!(*report.problem ? report.told_problem : report.told_success))
-		tell();
+	if (!(*report.problem ? report.has_emitted_problem : report.has_emitted_success))
+		emit_save_status();
 }
 
 bool report_is_saving(void)
@@ -185,7 +197,7 @@ bool report_is_saving(void)
 void report_recover(void)
 {
 	if (!report.images) {
-		report.told_problem |= !machine.boot->options.report;
+		report.has_emitted_problem |= !machine.boot->options.report;
 		if (!*report.problem)
 			set_problem("", "Memkeel crashed before it could reach the stick");
 		return;
@@ -201,8 +213,8 @@ void report_recover(void)
 
 bool command_report(void)
 {
-	stick_end_rest();
+	stick_end_backoff();
 	write_files();
-	tell();
+	emit_save_status();
 	return !*report.problem;
 }

@@ -1,3 +1,7 @@
+/*
+ * Finds the stick among the USB disks, and writes the changed sectors, with
+ * retries and back-off.
+ */
 #include "kernel/report/stick.h"
 
 #include "arch/x86_64/clock.h"
@@ -13,9 +17,12 @@
 #define SEARCH_PAUSE_US 200000
 #define ATTEMPTS 3
 
-/* A disk that hangs at every save would leave no time for the test, so it is given a rest. */
+/*
+ * A disk that hangs at every save would leave no time for the test. So after a repeated slow
+ * failure, saves are skipped for BACKOFF_FACTOR times as long as it took.
+ */
 #define SLOW_FAILURE_MS 1000
-#define REST_PER_FAILURE 10
+#define BACKOFF_FACTOR 10
 #define MAX_FAILURES_WHEN_NEW 2
 
 static struct {
@@ -24,7 +31,7 @@ static struct {
 	uint64_t serial; /* of the disk's node; 0 while the stick is lost */
 	bool was_found;
 	const char *problem; /* of the last save */
-	uint64_t rest_end_ms, newest_serial_at_rest;
+	uint64_t backoff_end_ms, newest_serial_at_backoff;
 } stick;
 
 static uint64_t hash_sector(const char *sector)
@@ -53,6 +60,10 @@ void stick_init_image(struct report_image *image, const struct report_files *fil
 	}
 }
 
+/*
+ * Reads sectors, and checks that each holds what we last read or wrote. Returns what is
+ * wrong, or NULL.
+ */
 static const char *check_sectors(struct stick_sector *sectors, uint64_t offset, size_t size)
 {
 	static char found[STORAGE_MAX_TRANSFER];
@@ -68,7 +79,10 @@ static const char *check_sectors(struct stick_sector *sectors, uint64_t offset, 
 	return problem;
 }
 
-/* By a file's last block, which keeps this run's mark whatever we write. */
+/*
+ * Whether a unit of this USB function is the stick; if so, stick.disk is open on it. The test is a
+ * file's last block, which keeps this run's mark whatever we write.
+ */
 static bool holds_report(struct usb_node *node, struct usb_function *function,
 			 struct stick_sector *sectors, const uint64_t *offsets)
 {
@@ -89,7 +103,7 @@ static bool holds_report(struct usb_node *node, struct usb_function *function,
 	return false;
 }
 
-/* Returns the serial number of its node, or 0. */
+/* Searches the USB devices once. Returns the serial number of the stick's node, or 0. */
 static uint64_t look_for_stick(struct stick_sector *sectors, const uint64_t *offsets)
 {
 	input_poll();
@@ -101,7 +115,7 @@ static uint64_t look_for_stick(struct stick_sector *sectors, const uint64_t *off
 }
 
 /* What was written before the stick was lost may have got no further than its cache. */
-static void doubt_writes(struct report_image *image)
+static void mark_unconfirmed_writes(struct report_image *image)
 {
 	for (struct stick_sector *s = image->on_stick; s < image->on_stick + REPORT_FILE_SECTORS;
 	     s++)
@@ -109,12 +123,12 @@ static void doubt_writes(struct report_image *image)
 }
 
 static bool find_stick(struct report_image *images, const struct report_files *files,
-		       uint64_t patience_ms)
+		       uint64_t timeout_ms)
 {
-	uint64_t end = clock_now_ms() + patience_ms;
+	uint64_t end = clock_now_ms() + timeout_ms;
 
 	stick.serial = 0;
-	for (bool is_late = !patience_ms;; is_late = clock_now_ms() > end) {
+	for (bool is_late = !timeout_ms;; is_late = clock_now_ms() > end) {
 		stick.serial = look_for_stick(images->on_stick, files->offsets[0]);
 		if (stick.serial)
 			break;
@@ -124,7 +138,7 @@ static bool find_stick(struct report_image *images, const struct report_files *f
 	}
 	stick.was_found = true;
 	for (enum report_kind kind = 0; kind < REPORT_KINDS; kind++)
-		doubt_writes(&images[kind]);
+		mark_unconfirmed_writes(&images[kind]);
 	return true;
 }
 
@@ -167,7 +181,10 @@ static const char *save_sectors(struct report_image *image, size_t first, size_t
 	return problem;
 }
 
-/* Upward, so that a JSON file that is cut short by a power failure still parses. */
+/*
+ * Writes in ascending order, so that a JSON file that is cut short by a power
+ * failure still parses.
+ */
 static const char *save_image(struct report_image *image, const uint64_t *offsets)
 {
 	size_t per_block = stick.disk.block_size / REPORT_SECTOR_SIZE;
@@ -197,48 +214,48 @@ static const char *save_images(struct report_image *images, const struct report_
 }
 
 /* Each new attempt starts with a search, since any failure may hide a change of medium. */
-static const char *save_patiently(struct report_image *images, const struct report_files *files)
+static const char *save_with_retries(struct report_image *images, const struct report_files *files)
 {
-	uint64_t patience_ms = stick.was_found ? SECOND_SEARCH_TIMEOUT_MS : SEARCH_TIMEOUT_MS;
+	uint64_t timeout_ms = stick.was_found ? SECOND_SEARCH_TIMEOUT_MS : SEARCH_TIMEOUT_MS;
 	const char *problem = NULL;
 
 	if (stick.problem)
-		patience_ms = 0;
+		timeout_ms = 0;
 	for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
-		if (!is_plugged_in() && !find_stick(images, files, patience_ms))
+		if (!is_plugged_in() && !find_stick(images, files, timeout_ms))
 			return stick.was_found ? "it was pulled out, or has stopped answering"
 					       : "it is not found on any USB port";
 		problem = save_images(images, files);
 		if (!problem)
 			break;
 		stick.serial = 0;
-		patience_ms = SECOND_SEARCH_TIMEOUT_MS;
+		timeout_ms = SECOND_SEARCH_TIMEOUT_MS;
 	}
 	return problem;
 }
 
-/* A device that is plugged in ends the rest; one that is back from yet another reset does not. */
-static bool is_resting(void)
+/* A newly plugged-in device ends the back-off. One that is back from yet another reset does not. */
+static bool is_backing_off(void)
 {
 	for (const struct usb_node *node = usb_nodes; node; node = node->next)
-		if (node->serial > stick.newest_serial_at_rest && !node->problem &&
+		if (node->serial > stick.newest_serial_at_backoff && !node->problem &&
 		    node->failures <= MAX_FAILURES_WHEN_NEW)
 			return false;
-	return clock_now_ms() < stick.rest_end_ms;
+	return clock_now_ms() < stick.backoff_end_ms;
 }
 
 const char *stick_save(struct report_image *images, const struct report_files *files)
 {
 	input_poll();
-	if (is_resting())
+	if (is_backing_off())
 		return stick.problem;
 	uint64_t start = clock_now_ms();
-	const char *problem = save_patiently(images, files);
+	const char *problem = save_with_retries(images, files);
 	uint64_t spent = clock_now_ms() - start;
-	bool needs_rest = problem && stick.problem && spent > SLOW_FAILURE_MS;
+	bool needs_backoff = problem && stick.problem && spent > SLOW_FAILURE_MS;
 
-	stick.rest_end_ms = needs_rest ? clock_now_ms() + REST_PER_FAILURE * spent : 0;
-	stick.newest_serial_at_rest = usb_nodes ? usb_nodes->serial : 0;
+	stick.backoff_end_ms = needs_backoff ? clock_now_ms() + BACKOFF_FACTOR * spent : 0;
+	stick.newest_serial_at_backoff = usb_nodes ? usb_nodes->serial : 0;
 	stick.problem = problem;
 	return problem;
 }
@@ -250,7 +267,7 @@ void stick_recover(void)
 	usb_rescan();
 }
 
-void stick_end_rest(void)
+void stick_end_backoff(void)
 {
-	stick.rest_end_ms = 0;
+	stick.backoff_end_ms = 0;
 }

@@ -6,7 +6,10 @@
 
 #include "present/report_file.h"
 
-/* By hashes. A write can fail or be lost in a cache, so the sector may hold either content. */
+/*
+ * Hashes of what was last read from a sector and last written to it. A write can fail or be lost in
+ * a cache, so the sector may hold either content.
+ */
 struct stick_sector {
 	uint64_t last_read, last_sent;
 	bool is_in_doubt;
@@ -17,7 +20,10 @@ struct report_image {
 	struct stick_sector on_stick[REPORT_FILE_SECTORS];
 };
 
-/* Makes the image what the loader wrote, on a stick that is yet to be found. */
+/*
+ * Fills the image with the blank file that the loader wrote, and marks the stick as
+ * not found yet.
+ */
 void stick_init_image(struct report_image *image, const struct report_files *files,
 		      enum report_kind kind);
 
@@ -27,8 +33,8 @@ void stick_init_image(struct report_image *image, const struct report_files *fil
  */
 const char *stick_save(struct report_image *images, const struct report_files *files);
 
-/* After a save that never returned: the next one looks for the stick and checks it again. */
+/* Call it after a save was interrupted: the next save looks for the stick and checks it again. */
 void stick_recover(void);
 
-/* Saves that keep failing slowly are skipped for a while. This has the next one tried anyway. */
-void stick_end_rest(void);
+/* After saves that fail slowly, further ones are skipped for a while. This ends that back-off. */
+void stick_end_backoff(void);

@@ -1,3 +1,4 @@
+/* Self-tests of the frame allocator and the heap. */
 #include "kernel/machine/memory.h"
 #include "kernel/selftest/selftest.h"
 #include "lib/random.h"

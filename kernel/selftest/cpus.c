@@ -1,3 +1,4 @@
+/* Self-tests across CPUs: a common PAT, frees on another CPU, and TLB shootdown. */
 #include "arch/x86_64/caching.h"
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/layout.h"
@@ -10,6 +11,7 @@
 #define PAGES 8
 #define MEETING_TIMEOUT_MS 30000
 
+/* One CPU's PAT, and the memory that it allocates for another CPU to free. */
 struct parcel {
 	uint64_t pat;
 	void *block;
@@ -46,6 +48,7 @@ static const char *cpus_exchange_memory(void)
 	return NULL;
 }
 
+/* The flags by which the two CPUs in race_unmap() take turns. */
 struct meeting {
 	bool has_read, is_unmapped, lost_access;
 };

@@ -1,3 +1,4 @@
+/* Self-tests of the kernel's page tables: large pages, cache types, protection and guard pages. */
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/probe.h"

@@ -1,3 +1,4 @@
+/* Runs every check, emits its result, and verifies that the checks leak no frames. */
 #include "kernel/selftest/selftest.h"
 
 #include "kernel/machine/memory.h"
@@ -36,7 +37,7 @@ bool selftest_faults(const void *address, uint64_t error_code)
 	       trap.frame.error == error_code;
 }
 
-static void note(struct score *score, const char *name, const char *problem)
+static void note_result(struct score *score, const char *name, const char *problem)
 {
 	bool skipped = problem == selftest_skipped, failed = problem && !skipped;
 	const char *result = skipped ? "skip" : "ok";
@@ -63,17 +64,20 @@ bool command_selftest(void)
 	int64_t lost = 0;
 
 	EMIT_HEADING("Self-test");
-	/* Counted round each check, as output in between may plug in a device. */
+	/*
+	 * Count free frames around each check, as a USB device may be set up during the
+	 * output between checks.
+	 */
 	for (size_t i = 0; i < ARRAY_SIZE(groups); i++) {
 		for (const struct check *check = groups[i]; check->name; check++) {
 			uint64_t before = count_free_frames();
 			const char *problem = check->run();
 
 			lost += (int64_t)(before - count_free_frames());
-			note(&score, check->name, problem);
+			note_result(&score, check->name, problem);
 		}
 	}
-	note(&score, "as many frames are free as before", lost ? "the count differs" : NULL);
+	note_result(&score, "as many frames are free as before", lost ? "the count differs" : NULL);
 	EMIT("selftest", score.failed ? TONE_BAD : TONE_GOOD,
 	     "selftest: {passed} passed, {failed} failed, {skipped} skipped",
 	     COUNT("passed", score.passed), COUNT("failed", score.failed),

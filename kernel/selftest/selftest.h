@@ -4,7 +4,7 @@
 #include "arch/x86_64/trap.h"
 #include "lib/string.h"
 
-/* Returns NULL, the condition that failed, or selftest_skipped. */
+/* `run` returns NULL if the check passes, and else the failed condition or selftest_skipped. */
 struct check {
 	const char *name;
 	const char *(*run)(void);
@@ -21,5 +21,8 @@ extern const struct check allocator_checks[], paging_checks[], cpu_checks[], spa
 			return #condition; \
 	} while (0)
 
-/* Whether the kernel's access raises a page fault there, with this error code. */
+/*
+ * Reads, writes or executes `address` in ring 0, as `error_code` implies. Returns whether that
+ * raises a page fault there with exactly this error code.
+ */
 bool selftest_faults(const void *address, uint64_t error_code);

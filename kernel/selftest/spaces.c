@@ -1,3 +1,4 @@
+/* Self-tests of user address spaces, which run small probe routines in ring 3. */
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/percpu.h"
 #include "arch/x86_64/probe.h"
@@ -35,6 +36,7 @@ static struct trap run_probe(struct space *space, const char *probe, virt_addr a
 	return trap;
 }
 
+/* The value that a probe returned from ring 3, or NO_RESULT if it faulted. */
 static uint64_t result_of(struct trap trap)
 {
 	return trap.frame.vector == VECTOR_USER_EXIT && trap.frame.cs & 3 ? trap.frame.rax

@@ -1,3 +1,4 @@
+/* The command `audit`: applies the rules in diag/audit to this machine's firmware. */
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/layout.h"
 #include "arch/x86_64/smp.h"
@@ -25,7 +26,7 @@ static void audit_everything(struct audit *audit, struct audited_map *subject)
 	audit_firmware_paging(audit, &boot->firmware_paging);
 }
 
-/* On a copy of the firmware's own map: the kernel's has been mended. */
+/* Audits a copy of the firmware's own memory map, because the kernel's map has been corrected. */
 bool command_audit(void)
 {
 	size_t count = machine.descriptor_count;

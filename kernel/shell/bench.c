@@ -1,3 +1,4 @@
+/* The command `bench`: bandwidth and latency by buffer size, cache type and page size. */
 #include "arch/x86_64/clock.h"
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/layout.h"
@@ -15,7 +16,7 @@
 #define MIN_BYTES (64 * MIB)
 #define DURATION_NS 20000000
 
-/* The same frames twice. The second view is a page out of step, which keeps its pages small. */
+/* Two mappings of the same frames. The second is misaligned by a page, which forces 4 KiB pages. */
 #define LARGE_VIEW SCRATCH_START
 #define SMALL_VIEW (SCRATCH_START + 2 * MAX_BYTES + PAGE_SIZE)
 
@@ -27,11 +28,11 @@ struct point {
 	uint64_t value; /* MB/s, or picoseconds per load */
 };
 
-struct trial {
+struct point_run {
 	enum measure_kind kind;
 	const struct point *point;
 	struct spinlock lock;
-	/* Durations, as the CPUs' clocks may be far apart. */
+	/* Each CPU reports a duration and not a time, as the CPUs' clocks may be far apart. */
 	uint64_t work, longest_ns, busy_ns;
 };
 
@@ -46,6 +47,7 @@ static struct {
 
 struct bench_results bench_results;
 
+/* This CPU's part of the buffer, or NULL if this CPU takes no part in the measurement. */
 static void *own_buffer(const struct point *point)
 {
 	return this_cpu()->index < point->cpus
@@ -55,27 +57,27 @@ static void *own_buffer(const struct point *point)
 
 static void prepare(void *context)
 {
-	const struct trial *trial = context;
+	const struct point_run *point_run = context;
 
-	if (own_buffer(trial->point))
-		measure_prepare(&bench.meter, trial->kind, own_buffer(trial->point),
-				trial->point->size);
+	if (own_buffer(point_run->point))
+		measure_prepare(&bench.meter, point_run->kind, own_buffer(point_run->point),
+				point_run->point->size);
 }
 
 static void measure(void *context)
 {
-	struct trial *trial = context;
+	struct point_run *point_run = context;
 
-	if (!own_buffer(trial->point))
+	if (!own_buffer(point_run->point))
 		return;
-	struct measurement own = measure_run(&bench.meter, trial->kind, own_buffer(trial->point),
-					     trial->point->size);
+	struct measurement own = measure_run(&bench.meter, point_run->kind,
+					     own_buffer(point_run->point), point_run->point->size);
 
-	spin_lock(&trial->lock);
-	trial->work += own.work;
-	trial->longest_ns = max_u64(trial->longest_ns, own.nanoseconds);
-	trial->busy_ns += own.nanoseconds;
-	spin_unlock(&trial->lock);
+	spin_lock(&point_run->lock);
+	point_run->work += own.work;
+	point_run->longest_ns = max_u64(point_run->longest_ns, own.nanoseconds);
+	point_run->busy_ns += own.nanoseconds;
+	spin_unlock(&point_run->lock);
 }
 
 static void write_back(void *unused)
@@ -84,7 +86,10 @@ static void write_back(void *unused)
 	write_back_caches();
 }
 
-/* Changes all three views of the first frame while nothing uses them, then empties the caches. */
+/*
+ * Changes the cache type in all three mappings of the first 2 MiB frame, which must be idle, and
+ * then empties every CPU's caches. False if memory runs out.
+ */
 static bool set_cache_type(enum cache_type cache)
 {
 	const virt_addr views[] = { (uintptr_t)vmem_direct(bench.frames[0]), LARGE_VIEW,
@@ -100,18 +105,18 @@ static bool set_cache_type(enum cache_type cache)
 
 static void measure_point(enum measure_kind kind, struct point *point)
 {
-	struct trial trial = { .kind = kind, .point = point };
+	struct point_run point_run = { .kind = kind, .point = point };
 
 	if (point->cache != CACHE_WB && !set_cache_type(point->cache)) {
 		bench.stopped = !record_error("bench: out of memory");
 		return;
 	}
-	smp_run(prepare, &trial, NULL);
-	smp_run(measure, &trial, NULL);
+	smp_run(prepare, &point_run, NULL);
+	smp_run(measure, &point_run, NULL);
 	if (point->cache != CACHE_WB)
 		set_cache_type(CACHE_WB);
-	point->value = kind == MEASURE_LATENCY ? trial.busy_ns * 1000 / trial.work
-					       : trial.work * 1000 / trial.longest_ns;
+	point->value = kind == MEASURE_LATENCY ? point_run.busy_ns * 1000 / point_run.work
+					       : point_run.work * 1000 / point_run.longest_ns;
 	input_poll();
 	bench.stopped = input_take_interrupt();
 }
@@ -152,7 +157,10 @@ static void show_point(enum measure_kind kind, const struct bench_series *series
 	     BAR("_bar", value, most));
 }
 
-/* One chart for each kind. The points are left with their latencies. */
+/*
+ * Measures and charts the points for each kind of access. Each point's `value` ends up
+ * as its latency.
+ */
 static void run_series(enum bench_variable variable, struct point *points, size_t count)
 {
 	struct bench_series *series = &bench_results.series[bench_results.count];
@@ -233,7 +241,10 @@ static void compare_all(void)
 	run_series(BENCH_PAGE_SIZE, pages, ARRAY_SIZE(pages));
 }
 
-/* Four times the largest cache, as far as half of the free 2 MiB frames allow. */
+/*
+ * Allocates and maps four times the largest cache, within MIN_BYTES and MAX_BYTES, but at most half
+ * of the free 2 MiB frames. Call return_buffer() even if it fails.
+ */
 static bool get_buffer(void)
 {
 	uint64_t wanted = MIN_BYTES;

@@ -1,3 +1,4 @@
+/* The table of commands, and the dispatch of a command line. */
 #include "kernel/shell/commands.h"
 
 #include "kernel/limine/start.h"
@@ -13,7 +14,7 @@ static const struct command {
 	const char *name, *arguments, *summary;
 	bool (*run)(void);
 	bool (*run_with)(struct slice arguments);
-	bool is_final; /* its `done` cannot wait for its end */
+	bool is_final; /* it does not return, so its `done` record comes first */
 } commands[] = {
 	{ "help", "", "this list", .run = command_help },
 	{ "info", "", "the machine, its firmware, modules and devices", .run = command_info },
@@ -43,7 +44,7 @@ static bool command_help(void)
 	return true;
 }
 
-/* The files are up to date, and the screen too, by the time that a program sees the record. */
+/* Saves the report and redraws first, so that both are up to date when a program sees `done`. */
 static void emit_done(struct slice name, bool ok)
 {
 	TEXT_BUFFER(word, 100);

@@ -1,3 +1,4 @@
+/* The command `info`: the machine, its firmware, memory modules, CPU, sensors and devices. */
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/smp.h"
 #include "drivers/usb/usb.h"
@@ -178,7 +179,10 @@ static void show_usb_entry(const struct usb_host *host, const struct usb_node *n
 	     TEXT("id", id.data), TEXT("problem", problem ? problem : ""));
 }
 
-/* By serial number, because the list can change while output waits for a key. */
+/*
+ * Returns the USB node with the next higher serial number, or NULL. A pointer cannot serve as the
+ * cursor, because the list can change while output waits for a key.
+ */
 static const struct usb_node *node_after(uint64_t serial)
 {
 	const struct usb_node *found = NULL;

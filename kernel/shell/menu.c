@@ -1,3 +1,4 @@
+/* Maps the menu's keys to commands, during the countdown at start-up and after each verdict. */
 #include "kernel/shell/menu.h"
 
 #include "kernel/console/console.h"
@@ -33,7 +34,7 @@ static const struct choice *choice_for(unsigned key)
 	return NULL;
 }
 
-static void name_keys(void)
+static void print_menu(void)
 {
 	if (input_has_keyboard())
 		output_echo(MENU_TESTS "\n" MENU_OTHERS "\n");
@@ -43,7 +44,7 @@ static void name_keys(void)
 		console_write(NO_KEYBOARD "\n", TONE_WARNING);
 }
 
-/* KEY_NONE after the time-out. The dashboard's second page is dealt with here. */
+/* Returns a key, or KEY_NONE after the timeout. Handles the dashboard's Details key itself. */
 static unsigned wait_for_key(uint64_t milliseconds)
 {
 	unsigned key;
@@ -80,7 +81,7 @@ const char *menu_count_down(const struct options *options)
 				  : ""));
 	if (*options->kernel)
 		return input_wait(options->wait_seconds * 1000UL) ? NULL : options->run;
-	name_keys();
+	print_menu();
 	dashboard_open();
 	unsigned key = count_down(options->wait_seconds, options->run_given ? options->run : NULL);
 	const struct choice *choice = choice_for(key);
@@ -97,7 +98,7 @@ void menu_offer(void)
 	is_offered = verdicts_seen != summary.test_count;
 	verdicts_seen = summary.test_count;
 	if (is_offered)
-		name_keys();
+		print_menu();
 }
 
 unsigned menu_wait_for_other_key(char *line)

@@ -6,11 +6,17 @@
 
 #include "lib/options.h"
 
-/* Returns the commands to start with, or NULL for none. */
+/*
+ * Counts down at start-up, while a key can choose otherwise. Returns the commands to run, or
+ * NULL for none.
+ */
 const char *menu_count_down(const struct options *options);
 
-/* After a verdict: names the keys where there is no dashboard to do so. */
+/* Turns the menu on if a test has ended since the last call, and lists its keys on the consoles. */
 void menu_offer(void);
 
-/* Returns the first key for the shell, or KEY_NONE with a command of the menu in `line`. */
+/*
+ * Waits for a key. For a menu choice, copies its command into `line` and returns KEY_NONE.
+ * Otherwise returns the first key for the line editor.
+ */
 unsigned menu_wait_for_other_key(char *line);

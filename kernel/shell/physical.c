@@ -1,4 +1,4 @@
-/* `memmap` and `meminfo`. */
+/* The commands about physical memory: `memmap` and `meminfo`. */
 #include "kernel/machine/machine.h"
 #include "kernel/machine/memory.h"
 #include "kernel/shell/commands.h"

@@ -1,10 +1,14 @@
+/* The commands `poweroff` and `reboot`. Each tries one method after another. */
 #include "drivers/acpi/power.h"
 #include "arch/x86_64/trap.h"
 #include "kernel/machine/firmware_reset.h"
 #include "kernel/machine/machine.h"
 #include "kernel/shell/commands.h"
 
-/* The firmware is a late resort: its call crashes on some machines, and we have used its memory. */
+/*
+ * The firmware is a late resort: ResetSystem crashes on some machines, and we have
+ * reused its memory.
+ */
 bool command_poweroff(void)
 {
 	power_off_by_acpi(&machine.acpi);

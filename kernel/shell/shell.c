@@ -1,3 +1,4 @@
+/* Announces the end of start-up, and connects the keys to the line editor and the commands. */
 #include "kernel/shell/shell.h"
 
 #include "arch/x86_64/clock.h"
@@ -38,7 +39,10 @@ static void announce(void)
 		     "the stick, unless a test fails.");
 }
 
-/* Saved at once, or a run that is switched off at the prompt would pass for a failed start. */
+/*
+ * Saves the report at once, or a run that is switched off at the prompt would look like a failed
+ * start. Then warns if the last run ended badly.
+ */
 static void save_start_and_recall_last_run(void)
 {
 	const struct last_run *last = &machine.boot->last_run;
@@ -46,12 +50,15 @@ static void save_start_and_recall_last_run(void)
 	if (!machine.boot->options.report)
 		return;
 	console_show_step("looking for the stick");
-	/* If this run cannot write to the stick, that is the likely end of the last report too. */
+	/*
+	 * If this run cannot write to the stick, the last run probably could not either. Its empty
+	 * report is then no sign of a failed start.
+	 */
 	if (command_report() || last->ending != RUN_STOPPED_STARTING)
 		last_run_warn(last);
 }
 
-/* 0 if the key does nothing. */
+/* Translates a key into a character or an action for the line editor. 0 if the key does nothing. */
 static unsigned edit_for(unsigned key)
 {
 	static const uint16_t edits[] = {
@@ -76,6 +83,10 @@ static unsigned edit_for(unsigned key)
 	return key < ARRAY_SIZE(edits) ? edits[key] : 0;
 }
 
+/*
+ * Reads a typed line or a menu choice into `line`, of LINE_CAPACITY bytes. False if it
+ * is too long.
+ */
 static bool read_line(char *line)
 {
 	static struct line_editor editor;

@@ -1,4 +1,8 @@
+/* The interactive shell, which is the kernel's main loop. */
 #pragma once
 
-/* The kernel loop: the `run` option, then read a command, run it, sleep. */
+/*
+ * Runs the commands of the option `run`, and then reads and runs commands forever.
+ * Boot CPU only.
+ */
 _Noreturn void shell_loop(void);

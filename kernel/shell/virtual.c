@@ -1,4 +1,4 @@
-/* `pagemap`, `translate` and `pat`. */
+/* The commands about virtual memory and caching: `pagemap`, `translate` and `pat`. */
 #include "arch/x86_64/caching.h"
 #include "arch/x86_64/features.h"
 #include "arch/x86_64/layout.h"
@@ -12,7 +12,10 @@ static bool take_first(void *first, const struct mapping *mapping)
 	return false;
 }
 
-/* One at a time, from a zeroed `mapping`, so that the table is not locked during output. */
+/*
+ * Advances `mapping`, which starts zeroed, to the kernel's next mapping. False after the last. Each
+ * call is a walk of its own, so that the table is not locked during output.
+ */
 static bool next_mapping(struct mapping *mapping)
 {
 	virt_addr from = max_u64(mapping->start + mapping->size, KERNEL_HALF_START);
@@ -129,7 +132,10 @@ static void show_effect(struct phys_range range, enum cache_type pat, const char
 	}
 }
 
-/* The other write-back mappings are second views of RAM in the direct map. */
+/*
+ * Shows the effective cache type of RAM and devices. It skips write-back mappings outside the
+ * direct map, which only map the same RAM again.
+ */
 static void show_effects(void)
 {
 	struct phys_range ram = { 0 };

@@ -1,3 +1,4 @@
+/* Keeps a hash of what each row of the screen shows, to tell which rows need drawing. */
 #include "kernel/ui/board.h"
 
 #include "kernel/console/console.h"
@@ -21,6 +22,10 @@ static uint64_t hash_of(uint64_t state, struct slice text)
 	return random_mix(state) | 1;
 }
 
+/*
+ * Advances by `rows` rows, and clears them if they held another `kind` of content. Returns whether
+ * they need drawing: false if they are unchanged or do not fit.
+ */
 static bool take_rows(struct board *board, unsigned rows, uint64_t kind, uint64_t state,
 		      uint32_t paper)
 {
@@ -58,7 +63,10 @@ unsigned board_draw_text(const struct board *board, unsigned x, unsigned y, cons
 	return x;
 }
 
-/* Over the old text, not after clearing it, so that a line that keeps changing does not flicker. */
+/*
+ * Draws over the old text without clearing it, so that a line that keeps changing
+ * does not flicker.
+ */
 static void add_row(struct board *board, struct slice text, uint32_t ink, uint32_t paper)
 {
 	const unsigned width = board->font->width, y = board->row * board->font->height;

@@ -12,14 +12,13 @@ struct board {
 	const struct screen *screen;
 	const struct font *font;
 	unsigned columns, rows;
-	unsigned row,
-		end_row; /* what is added goes to the first, and is dropped from the second on */
+	unsigned row, end_row; /* the next row to fill, and the first that may not be filled */
 	struct {
 		uint64_t kind, state;
 	} shown[BOARD_MAX_ROWS];
 };
 
-/* The screen is blank. */
+/* The screen must be blank. */
 void board_init(struct board *board, const struct screen *screen);
 
 static inline unsigned board_room(const struct board *board)
@@ -27,21 +26,22 @@ static inline unsigned board_room(const struct board *board)
 	return board->end_row - board->row;
 }
 
-/* One row, which ends in dots if the text does not fit. */
+/* Adds one row, which ends in dots if the text does not fit. */
 void board_line(struct board *board, const char *text, uint32_t ink);
 void board_bar(struct board *board, const char *text);
 void board_paragraph(struct board *board, const char *text, uint32_t ink);
 
-/* Blank rows up to `end_row`. */
+/* Adds blank rows up to `end_row`. */
 void board_finish(struct board *board);
 
 /*
- * Takes so many rows, less a margin. Returns true if the caller must paint them, as `state` has
- * changed. They are cleared only if they held a block of another name.
+ * Adds a block of `rows` rows, and sets `area` to them, less the side margins. Returns true if the
+ * caller must paint it, as it is new there or `state` has changed; false also if there is no room.
+ * The rows are cleared only if they held something of another name.
  */
 bool board_block(struct board *board, const char *name, unsigned rows, uint64_t state,
 		 struct rectangle *area);
 
-/* In a block. Returns the x after it. */
+/* Draws text at a pixel position inside a block. Returns the x at which the text ends. */
 unsigned board_draw_text(const struct board *board, unsigned x, unsigned y, const char *text,
 			 uint32_t ink, uint32_t paper);

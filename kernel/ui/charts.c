@@ -1,3 +1,7 @@
+/*
+ * Draws the verdict's banner, the progress bar, the errors by bit and the memory map as blocks
+ * of the board.
+ */
 #include "kernel/ui/charts.h"
 
 #include "kernel/console/console.h"
@@ -113,19 +117,22 @@ struct map_brush {
 	unsigned permille;
 };
 
-/* Memory starts dark and fills from below, as every sweep covers all. A bad page also juts out. */
+/*
+ * Draws one span of the memory map. RAM starts dark and brightens from the bottom with the
+ * progress, not from the left, as every sweep covers all addresses. Bad pages are drawn taller.
+ */
 static void paint(void *context, unsigned from, unsigned to, uint32_t colour,
 		  enum picture_layer layer)
 {
 	const struct map_brush *brush = context;
 	struct rectangle area = brush->area;
-	unsigned jut = area.height / 6, height = area.height - 2 * jut;
+	unsigned overhang = area.height / 6, height = area.height - 2 * overhang;
 	unsigned filled = layer == LAYER_TESTED ? height * brush->permille / 1000 : height;
 
 	area.x += from;
 	area.width = to - from;
 	if (layer != LAYER_BAD) {
-		area.y += jut + height - filled;
+		area.y += overhang + height - filled;
 		area.height = filled;
 	}
 	screen_fill(brush->board->screen, area,

@@ -10,7 +10,7 @@
 void chart_banner(struct board *board, unsigned rows, const char *word, enum tone tone);
 void chart_progress(struct board *board, unsigned permille);
 
-/* A column for each bit of a word, in its byte lane. */
+/* A bar chart of the errors in each bit of a word, grouped by byte lane. */
 void chart_bits(struct board *board, const uint64_t errors_by_bit[64]);
 
 /* Physical memory by type, with its bad pages and a legend. */

@@ -1,3 +1,4 @@
+/* Composes the dashboard's two pages from the summary, anew at each refresh. */
 #include "kernel/ui/dashboard.h"
 
 #include "arch/x86_64/features.h"
@@ -118,7 +119,10 @@ static void draw_error_count(const struct outcome *outcome)
 		 outcome->bad_pages, plural(outcome->bad_pages), groups, plural(groups));
 }
 
-/* Returns false if there is no room; its last row then says how many are left out. */
+/*
+ * Whether the next of `count` remaining items has a row. If one row is left for several items, it
+ * is used to say how many are left out.
+ */
 static bool has_room_for(size_t count)
 {
 	if (board_room(&board) == 1 && count > 1)
@@ -179,7 +183,7 @@ static void draw_machine(void)
 	}
 }
 
-/* By falling importance, as a small screen drops the end. */
+/* Draws the most important parts first, because a small screen drops the last ones. */
 static void draw_verdict_page(const struct outcome *outcome)
 {
 	enum tone tone;

@@ -1,4 +1,4 @@
-/* The whole screen for someone who has read no manual: the verdict, what is wrong, what to do. */
+/* The dashboard: a full screen that shows a layperson the verdict, what is wrong and what to do. */
 #pragma once
 
 /* kernel/shell/menu.c acts on these. */
@@ -8,14 +8,14 @@
 #define KEY_SHELL '6'
 #define NO_KEYBOARD "No keyboard was found."
 
-/* Hides the console, unless the screen is too small for anything else. */
+/* Shows the dashboard in place of the console, unless the screen is too small for it. */
 void dashboard_open(void);
 
-/* Between the verdict and the errors' addresses. */
+/* Switches between the verdict page and the details page. */
 void dashboard_turn_page(void);
 void dashboard_show_verdict(void);
 
-/* Says when the commands start, or the default test if they are NULL. 0 seconds ends that. */
+/* Shows that `commands`, or the default test if NULL, start in `seconds`. 0 ends the countdown. */
 void dashboard_count_down(unsigned seconds, const char *commands);
 
 /* Brings the screen up to date, whether it shows the console or the dashboard. */

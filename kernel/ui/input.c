@@ -1,3 +1,4 @@
+/* Starts the input drivers, and polls them into a ring buffer that records each key's origin. */
 #include "kernel/ui/input.h"
 
 #include "arch/x86_64/clock.h"
@@ -29,9 +30,12 @@ static struct {
 
 static void start_usb(void)
 {
-	/* Before xHCI takes over ports on which the firmware may still be at work. */
+	/*
+	 * Halt these first: the firmware may still be using ports that xHCI is about
+	 * to take over.
+	 */
 	usb_halt_legacy_controllers();
-	/* Each takes the ports that it shares with those after it. */
+	/* The order matters: each driver takes the ports that it shares with those after it. */
 	usb_start(&xhci_driver);
 	usb_start(&ehci_driver);
 	usb_start(&ohci_watcher);
@@ -44,7 +48,7 @@ void input_init(void)
 	iommu_disable_all(&machine.acpi);
 	if (options_only_load(&machine.boot->options))
 		return;
-	/* Before PS/2, as the firmware may pose as that controller for as long as it drives USB. */
+	/* USB comes first, as the firmware may emulate a PS/2 controller while it drives USB. */
 	start_usb();
 	machine.has_ps2 = acpi_allows_i8042(&machine.acpi) && ps2_init();
 }
@@ -63,7 +67,7 @@ static void push(unsigned key, unsigned origin)
 void input_poll(void)
 {
 	watchdog_feed();
-	/* A panic comes here to save its report, perhaps from the middle of a transfer. */
+	/* Skip the sensors in a panic, which may have interrupted an SMBus transfer. */
 	if (!summary.has_halted)
 		sensors_poll();
 	for (int byte = 0, i = 0; byte >= 0 && i < MAX_BYTES_PER_POLL && has_room(); i++) {

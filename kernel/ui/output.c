@@ -1,3 +1,7 @@
+/*
+ * Renders each record as JSON or text for the two UARTs and the console, with a pager
+ * for the screen.
+ */
 #include "kernel/ui/output.h"
 
 #include "arch/x86_64/layout.h"
@@ -91,7 +95,7 @@ void output_emit_unsaved(const struct record *record)
 	console_write(line.data, record->tone);
 }
 
-/* With a word before it, so that a program which looks for JSON lines does not take it for one. */
+/* The prefix keeps a program that looks for JSON lines from taking this for one. */
 void output_emit_into_text_log(const struct record *record)
 {
 	TEXT_BUFFER(line, 512);

@@ -13,10 +13,10 @@ const struct serial *output_serial(void);
 void output_echo(const char *text);
 void output_echo_to_serial(const char *text);
 
-/* As record_emit(), for news that the report has no use for. */
+/* As record_emit(), but the record goes neither into the report nor into the summary. */
 void output_emit_unsaved(const struct record *record);
 
-/* Writes a record's JSON into the serial log if that is in text, and else does nothing. */
+/* Writes a record's JSON to the serial console if that carries text, and else does nothing. */
 void output_emit_into_text_log(const struct record *record);
 
 /* Writes a record's JSON to every serial port, whatever its format. */

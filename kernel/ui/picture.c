@@ -1,9 +1,10 @@
+/* Scales the memory map to the width of a bar, and gives each kind of memory its colour. */
 #include "kernel/ui/picture.h"
 
 #include "kernel/machine/machine.h"
 #include "kernel/machine/memory.h"
 
-/* Reserved windows can be far larger than the RAM, so each gets at most this part of it. */
+/* A reserved region can be far larger than the RAM, so it is drawn as at most 1/40 of the RAM. */
 #define MAX_RESERVED_SHARE 40
 
 enum { KEY_FREE, KEY_BOOT, KEY_LOADER, KEY_FIRMWARE, KEY_OTHER, KEY_BAD };

@@ -1,3 +1,4 @@
+/* Updates the summary, and decides which outcome and which notes are shown. */
 #include "kernel/ui/summary.h"
 
 #include "lib/slice.h"
@@ -57,6 +58,7 @@ void summary_add_finding(enum audit_rule rule, const struct finding *finding)
 		summary.findings[rule] = *finding;
 }
 
+/* Inserts the record's first line in order of severity, unless the same text is there already. */
 static void add_note(const struct record *record)
 {
 	size_t kept = min_u64(summary.note_count, SUMMARY_MAX_NOTES), at = 0;

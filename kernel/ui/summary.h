@@ -1,4 +1,7 @@
-/* All that the screen and the report show, as whoever found it out has put it here. */
+/*
+ * The run's results in one place. Commands write them; the dashboard and the report
+ * page read them.
+ */
 #pragma once
 
 #include "diag/audit/findings.h"
@@ -31,9 +34,9 @@ struct summary {
 	const struct exclusions *exclusions; /* of all tests; NULL while there are no pages */
 
 	/* The counts go on when the arrays are full. */
-	struct test_result tests[SUMMARY_MAX_TESTS]; /* that have ended, the first first */
+	struct test_result tests[SUMMARY_MAX_TESTS]; /* that have ended, oldest first */
 	size_t test_count;
-	struct summary_note notes[SUMMARY_MAX_NOTES]; /* warnings and errors, the gravest first */
+	struct summary_note notes[SUMMARY_MAX_NOTES]; /* warnings and errors, the worst first */
 	size_t note_count;
 
 	/* Of the last audit: the first finding of each rule, and how many it had. */
@@ -46,7 +49,10 @@ struct summary {
 
 extern struct summary summary;
 
-/* The one to show, as a FAIL is never replaced. NULL before the first test. */
+/*
+ * The outcome to show: the last FAIL if any test has failed, and else the latest. NULL before
+ * the first test.
+ */
 const struct outcome *summary_outcome(void);
 
 /* "PASS"; "TESTING" while a test runs and none has failed; "NOT TESTED" before the first. */
@@ -56,5 +62,5 @@ void summary_end_test(const struct outcome *outcome, const struct exclusions *ex
 void summary_start_audit(void);
 void summary_add_finding(enum audit_rule rule, const struct finding *finding);
 
-/* Keeps the first line of a record that warns of something. */
+/* If the record is a warning or an error, keeps its first line as a note. */
 void summary_note(const struct record *record);
