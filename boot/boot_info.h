@@ -1,4 +1,4 @@
-/* All that the kernel learns from the firmware. Its arrays lie in `core`. */
+/* Everything that the loader passes to the kernel. The arrays that it points to lie in `core`. */
 #pragma once
 
 #include "boot/guest.h"
@@ -14,7 +14,7 @@
 #define BOOT_MAX_BAD_PAGES 256
 #define BOOT_MAX_LOAD_ERRORS 16
 
-/* Descriptors that the kernel may add to the firmware's. */
+/* Room for memory descriptors that the kernel adds to the firmware's. */
 #define BOOT_SPARE_DESCRIPTORS 1
 
 struct boot_array {
@@ -26,9 +26,10 @@ struct boot_info {
 	struct options options;
 
 	/*
-	 * Memkeel's home, which the loader has tested. `core` is sound, and holds the kernel and
-	 * what it sets up before it has frames; `core_next` is its first unused byte. `spare` is
-	 * where frames come from first, and may have bad pages.
+	 * The two areas of RAM that the loader has tested for Memkeel's own use. `core` has no bad
+	 * pages. It holds the kernel, and what the kernel sets up before the frame allocator works;
+	 * `core_next` is its first unused byte. The frame allocator prefers `spare`, which may
+	 * contain bad pages.
 	 */
 	struct phys_range core, spare;
 	phys_addr core_next;
@@ -36,11 +37,12 @@ struct boot_info {
 	size_t bad_page_count;
 
 	/*
-	 * The first wrong word in each page of memkeel.efi, as the firmware loaded it. Unlike
-	 * `bad_pages`, these pages have not been tested, so the kernel's test sweeps them.
+	 * The first wrong word in each damaged page of memkeel.efi, as the firmware loaded it.
+	 * Unlike `bad_pages`, these pages have not been tested, so the RAM test still covers them.
 	 */
 	struct ram_error load_errors[BOOT_MAX_LOAD_ERRORS];
 	size_t load_error_count;
+	/* The loaded image was damaged, and a second read of the file repaired it. */
 	bool was_file_read_again;
 
 	phys_addr kernel_frames;
@@ -60,8 +62,9 @@ struct boot_info {
 	uint64_t tsc_hz, tsc_at_entry;
 	struct date date;
 	bool watchdog_runs;
-	char ram_fingerprint[OPTIONS_FINGERPRINT_SIZE]; /* this machine's value for `tested` */
-	uint64_t excluded_bytes;			/* what `exclude` took out of the map */
+	char ram_fingerprint[OPTIONS_FINGERPRINT_SIZE]; /* this PC's value for option `tested` */
+	/* The bytes that the option `exclude` took out of the memory map. */
+	uint64_t excluded_bytes;
 
 	struct report_files report;
 	struct last_run last_run;
@@ -72,7 +75,7 @@ struct boot_info {
 	struct boot_array attributes_table; /* struct mem_descriptor */
 };
 
-/* Takes whole pages, not zeroed, from `core`. Returns 0 if it is used up. */
+/* Allocates whole pages, not zeroed, from `core`. Returns 0 if they do not fit. */
 static inline phys_addr boot_take(struct boot_info *info, size_t size)
 {
 	phys_addr start = info->core_next;

@@ -1,4 +1,7 @@
-/* Someone else's kernel, as the loader has read and checked it. Part of the boot_info. */
+/*
+ * A guest kernel: one that Memkeel starts by the Limine protocol. The loader reads and checks it,
+ * and passes this description on in boot_info.
+ */
 #pragma once
 
 #include "boot/limine_scan.h"
@@ -9,14 +12,14 @@
 #define GUEST_MAX_MODES 128
 #define GUEST_MAX_FILES (1 + 2 * OPTIONS_MAX_MODULES)
 
-/* From this base revision on, the protocol fixes the APICs and the control registers. */
+/* From this base revision on, the protocol specifies the APICs' and control registers' state. */
 #define LIMINE_STRICT_REVISION 5
 
 struct guest_file {
 	phys_addr start;
 	uint64_t size;
 	char path[OPTIONS_MAX_PATH];
-	size_t string; /* its place in the guest's `strings` */
+	size_t string; /* an offset into the guest's `strings` */
 	struct limine_volume volume;
 };
 

@@ -1,3 +1,4 @@
+/* Makes a guest_plan from Memkeel's options, parses a plan's paths, and checks their hashes. */
 #include "boot/guest_plan.h"
 
 #include "lib/blake2b.h"
@@ -25,6 +26,7 @@ static bool is_hex(struct slice text)
 	return true;
 }
 
+/* Moves a trailing "#hash" from `name` to `hash`. */
 static void take_hash(struct guest_path *path)
 {
 	size_t length = path->name.length;

@@ -1,4 +1,4 @@
-/* Which files make up a guest, whether Memkeel's options or a limine.conf name them. */
+/* The files that make up a guest kernel, as named by Memkeel's options or by a limine.conf. */
 #pragma once
 
 #include "boot/guest.h"
@@ -21,13 +21,16 @@ struct guest_plan {
 
 struct guest_path {
 	struct slice resource, argument; /* empty in a plain path */
-	struct slice name, hash;	 /* the latter is empty, or 128 hex digits */
+	struct slice name, hash;	 /* `hash` is empty, or 128 hex digits */
 };
 
 void guest_plan_from_options(struct guest_plan *plan, const struct options *options);
 
-/* Returns what is wrong, or NULL. In a plain path, a '#' with no hash after it is part of the name.
+/*
+ * Splits a path into its parts. Returns the cause of a failure, or NULL. In a plain path, a '#'
+ * that no hash follows is part of the name.
  */
 const char *guest_path_parse(struct guest_path *path, struct slice text, enum path_style style);
 
+/* Compares the content's BLAKE2b hash with the path's. True if the path has no hash. */
 bool guest_path_hash_matches(const struct guest_path *path, const void *content, size_t size);

@@ -1,3 +1,4 @@
+/* Expands limine.conf's macros, lists its menu entries, and turns an entry into a guest_plan. */
 #include "boot/limine_conf.h"
 
 #include "lib/string.h"
@@ -29,7 +30,7 @@ static struct slice take_line(struct slice *rest)
 	return slice_trim(slice_split(rest, '\n'));
 }
 
-/* ${NAME}=value */
+/* Recognises a line of the form ${NAME}=value. */
 static bool is_definition(struct slice line, struct pair *macro)
 {
 	struct slice rest = slice_from(line, 2);
@@ -39,7 +40,7 @@ static bool is_definition(struct slice line, struct pair *macro)
 	return starts_with(line, "${") && starts_with(rest, "=");
 }
 
-/* The last definition counts, wherever it stands. A macro that has none is empty. */
+/* A macro's last definition applies to the whole file. An undefined macro is empty. */
 static struct slice look_up(const struct macros *macros, struct slice name)
 {
 	for (size_t i = macros->count; i > 0; i--)
@@ -94,7 +95,7 @@ static struct pair take_option(struct slice *rest)
 	return (struct pair){ key, slice_trim(line) };
 }
 
-/* The first with this key, or an empty text. */
+/* Returns the value of the first option with this key, or an empty slice. */
 static struct slice value_of(struct slice text, const char *key)
 {
 	while (text.length) {
@@ -172,7 +173,7 @@ static const char *list_entries(struct limine_conf *conf, struct slice text)
 	return conf->entry_count ? NULL : "it has no entry, which is a line that starts with '/'";
 }
 
-/* Limine numbers the rows of its menu, in which only expanded folders show their entries. */
+/* Finds the entry in menu row `row`, counted from 1. Collapsed folders hide their entries. */
 static size_t find_row(const struct limine_conf *conf, uint64_t row)
 {
 	unsigned hidden_below = UINT32_MAX;
@@ -190,7 +191,7 @@ static size_t find_row(const struct limine_conf *conf, uint64_t row)
 	return i;
 }
 
-/* "Folder/Title" */
+/* Returns the index of the entry named "Folder/Title", or `entry_count` if there is none. */
 static size_t find_by_titles(const struct limine_conf *conf, struct slice titles)
 {
 	struct slice wanted = slice_split(&titles, '/');

@@ -1,4 +1,4 @@
-/* Reads a limine.conf, as Limine's CONFIG.md describes it. Pure; it trusts nothing. */
+/* Parses an untrusted limine.conf, as Limine's CONFIG.md describes it. It does no I/O. */
 #pragma once
 
 #include "boot/guest_plan.h"
@@ -12,7 +12,7 @@ struct limine_entry {
 	bool is_folder, is_expanded;
 };
 
-/* Its slices point into the text. Entries for other CPUs or firmware are left out. */
+/* The slices point into the parsed text. Entries for other CPUs or firmware are left out. */
 struct limine_conf {
 	struct limine_entry entries[LIMINE_MAX_ENTRIES];
 	size_t entry_count;
@@ -20,14 +20,18 @@ struct limine_conf {
 	uint64_t timeout_ms;
 };
 
-/* Drops comments and the definitions of macros, and replaces their uses. */
+/*
+ * Copies `text` without comments and macro definitions, and expands the macros. Sets
+ * `out->overflowed` if the result does not fit, or if there are too many macros.
+ */
 void limine_conf_expand(struct text_buffer *out, struct slice text);
 
-/* Takes what limine_conf_expand() made. Returns what is wrong, or NULL. */
+/* Parses the output of limine_conf_expand(). Returns the cause of a failure, or NULL. */
 const char *limine_conf_parse(struct limine_conf *conf, struct slice text);
 
+/* Whether the entry is a kernel that uses the Limine protocol, and not a folder. */
 bool limine_entry_is_ours(const struct limine_entry *entry);
 
-/* If it returns false, `problem` says why. */
+/* Fills in `plan` from the entry. `problem` must be empty; on false, it holds the cause. */
 bool limine_entry_plan(struct guest_plan *plan, const struct limine_entry *entry,
 		       struct text_buffer *problem);

@@ -1,3 +1,4 @@
+/* Searches a guest kernel's image word by word for Limine's markers, tag and requests. */
 #include "boot/limine_scan.h"
 
 #include "lib/string.h"
@@ -10,7 +11,7 @@
 static const struct feature {
 	uint64_t id[2];
 	const char *name;
-	uint8_t arguments[2]; /* in request revision 0, and in later ones */
+	uint8_t arguments[2]; /* how many, in request revision 0 and in later ones */
 } features[FEATURE_COUNT] = {
 	[FEATURE_BOOTLOADER_INFO] = { { LIMINE_ID_BOOTLOADER_INFO }, "bootloader info", { 0, 0 } },
 	[FEATURE_COMMAND_LINE] = { { LIMINE_ID_COMMAND_LINE }, "command line", { 0, 0 } },
@@ -42,7 +43,7 @@ struct scanner {
 	uint64_t *words;
 	size_t word_count;
 	size_t tag, found[MAX_REQUESTS],
-		found_count; /* indexes of words; the count may pass the end */
+		found_count; /* indexes into `words`; the count may exceed MAX_REQUESTS */
 	bool has_two_tags;
 };
 
@@ -91,7 +92,7 @@ static void search_image(struct scanner *scanner)
 	}
 }
 
-/* Base revision 0 may list its requests instead. */
+/* With base revision 0, a .limine_reqs section may list the requests, and overrides the search. */
 static bool read_request_list(struct scanner *scanner)
 {
 	const struct loaded_kernel *kernel = scanner->kernel;

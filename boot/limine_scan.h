@@ -1,4 +1,7 @@
-/* Finds a loaded kernel's requests, and checks that we can meet them. Pure; it trusts nothing. */
+/*
+ * Finds the Limine requests in a loaded guest kernel, and checks that Memkeel can meet them. It
+ * touches no hardware, and treats the image as untrusted.
+ */
 #pragma once
 
 #include "boot/limine_protocol.h"
@@ -46,7 +49,10 @@ struct loaded_kernel {
 	size_t file_size;
 };
 
-/* Also acknowledges the base revision tag. If it returns false, `problem` says why. */
+/*
+ * Fills in `needs`, and acknowledges the base revision tag in the image. Returns false, with the
+ * cause in `problem`, if the kernel cannot be started.
+ */
 bool limine_scan(struct limine_needs *needs, const struct loaded_kernel *kernel,
 		 struct text_buffer *problem);
 
@@ -55,6 +61,6 @@ struct internal_module {
 	bool required;
 };
 
-/* False if a pointer on the way leads out of the image. */
+/* Reads entry `index` of the kernel's internal modules. False if a pointer leaves the image. */
 bool limine_internal_module(const struct limine_needs *needs, const struct loaded_kernel *kernel,
 			    uint64_t index, struct internal_module *module);

@@ -1,4 +1,4 @@
-/* Microsoft's FAT specification, version 1.03. */
+/* Walks a FAT volume's folders and cluster chains, by Microsoft's FAT specification 1.03. */
 #include "drivers/fat.h"
 
 #include "lib/string.h"
@@ -116,7 +116,7 @@ static uint64_t advance(struct volume *volume, struct cursor *cursor)
 	return offset;
 }
 
-static bool spells(const uint8_t *entry, const char *name)
+static bool has_long_name(const uint8_t *entry, const char *name)
 {
 	static const uint8_t places[] = { 1, 3, 5, 7, 9, 14, 16, 18, 20, 22, 24, 28, 30 };
 
@@ -126,14 +126,14 @@ static bool spells(const uint8_t *entry, const char *name)
 	return entry[0] == ONLY_LONG_NAME_ENTRY && entry[11] == ATTRIBUTES_LONG_NAME;
 }
 
-/* A place in a folder. Only `cursor` needs a start value. */
+/* The state of a walk through a folder. Set `cursor`, and zero the rest. */
 struct listing {
 	struct cursor cursor;
 	size_t seen;
 	uint8_t piece[FAT_PIECE_SIZE];
 };
 
-/* Also gives the unused entries after the last one. NULL at the end of the folder's room. */
+/* Returns the next entry, used or not. NULL at the end of the folder, or if a read fails. */
 static const uint8_t *next_entry(struct volume *volume, struct listing *listing)
 {
 	const size_t at = listing->seen % FAT_PIECE_SIZE;
@@ -195,7 +195,7 @@ static uint32_t find_file(struct volume *volume, uint32_t folder, const char *na
 	for (const uint8_t *entry; (entry = next_entry(volume, &listing)) && entry[0];) {
 		if (follows_name)
 			return first_cluster(volume, entry);
-		follows_name = spells(entry, name);
+		follows_name = has_long_name(entry, name);
 	}
 	return 0;
 }
@@ -222,22 +222,22 @@ bool fat_locate(fat_reader *read, void *context, const char *folder, const char 
 
 static bool has_whole_chain(struct volume *volume, uint32_t cluster)
 {
-	const uint32_t least_end_mark = entry_mask(volume) - 7;
+	const uint32_t min_end_mark = entry_mask(volume) - 7;
 
 	for (uint64_t size = 0; is_cluster(volume, cluster) && size < MAX_FOLDER_SIZE;
 	     size += volume->cluster_size) {
 		cluster = next_cluster(volume, cluster);
-		if (cluster >= least_end_mark)
+		if (cluster >= min_end_mark)
 			return true;
 	}
 	return false;
 }
 
 /*
- * On a full volume, EDK2 creates a folder with cluster 0, which stands for the root. A sound
- * folder has clusters of its own, and starts with an entry "." that names the first of them.
+ * On a full volume, EDK2 creates a folder with cluster 0, which stands for the root. A valid folder
+ * has clusters of its own, and starts with an entry "." that names the first of them.
  */
-static bool is_sound_folder(struct volume *volume, uint32_t cluster)
+static bool is_valid_folder(struct volume *volume, uint32_t cluster)
 {
 	struct listing listing = { .cursor = { cluster, 0 } };
 	const uint8_t *entry =
@@ -247,7 +247,7 @@ static bool is_sound_folder(struct volume *volume, uint32_t cluster)
 	       first_cluster(volume, entry) == cluster;
 }
 
-/* From the end, because a volume fills from its start and each read takes long. */
+/* Searches backwards, because a volume fills from its start and each read is slow. */
 static bool has_free_clusters(struct volume *volume, uint64_t count)
 {
 	for (uint64_t cluster = FIRST_CLUSTER + (uint64_t)volume->cluster_count;
@@ -272,7 +272,7 @@ enum fat_fitness fat_check_room(fat_reader *read, void *context, const char *fol
 	*needed_bytes = clusters * volume.cluster_size;
 	if (found.exists && !found.is_folder)
 		fitness = FAT_FOLDER_IS_A_FILE;
-	else if (found.exists && !is_sound_folder(&volume, found.cluster))
+	else if (found.exists && !is_valid_folder(&volume, found.cluster))
 		fitness = FAT_FOLDER_IS_DAMAGED;
 	else if (!found.has_room)
 		fitness = FAT_ROOT_IS_FULL;

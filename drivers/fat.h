@@ -1,17 +1,18 @@
-/* Finds files and free room on a FAT12, FAT16 or FAT32 volume. It only reads, and trusts nothing.
- */
+/* Finds files and free space on an untrusted FAT12, FAT16 or FAT32 volume. It never writes. */
 #pragma once
 
 #include "lib/base.h"
 
+/* The volume is read in pieces of this size, whatever its sector size. */
 #define FAT_PIECE_SIZE 512
 
 /* Reads FAT_PIECE_SIZE bytes at an offset in the volume that is a multiple of that. */
 typedef bool fat_reader(void *context, uint64_t offset, void *piece);
 
 /*
- * Sets the offset of each of the first `count` pieces of /FOLDER/name. `folder` is as in a
- * directory entry, padded to 11 characters. `name` has 13, which is one long-name entry.
+ * Stores the volume offsets of the first `count` pieces of /FOLDER/name. `folder` is a short name,
+ * padded to 11 characters. `name` has exactly 13, which fill one long-name entry. Returns false if
+ * the file is missing or too short, or if a read fails.
  */
 bool fat_locate(fat_reader *read, void *context, const char *folder, const char *name,
 		uint64_t *offsets, size_t count);

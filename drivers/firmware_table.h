@@ -1,9 +1,9 @@
-/* What the ACPI and SMBIOS readers share. They trust no byte, and keep copies on the heap. */
+/* Types and helpers for the ACPI and SMBIOS readers, which check every table and copy it. */
 #pragma once
 
 #include "lib/string.h"
 
-/* False if the range cannot be read. */
+/* Copies physical memory to `buffer`. Returns false if the range cannot be read. */
 typedef bool phys_reader(phys_addr address, void *buffer, size_t size);
 
 enum table_state {
@@ -29,7 +29,7 @@ static inline uint8_t table_checksum(const void *bytes, size_t size)
 	return sum;
 }
 
-/* Cut short at the top of the address space. */
+/* Makes a range, truncated at the top of the address space. */
 static inline struct phys_range table_range(phys_addr start, uint64_t size)
 {
 	return (struct phys_range){ start, start + min_u64(size, ~start) };
@@ -41,7 +41,7 @@ struct table_view {
 	size_t size;
 };
 
-/* A field that an older or shorter table lacks reads as 0. */
+/* Reads a little-endian field. One that an older or shorter table lacks reads as 0. */
 static inline uint64_t view_field(struct table_view view, size_t offset, size_t size)
 {
 	return offset + size <= view.size ? read_le(view.data + offset, size) : 0;

@@ -1,4 +1,7 @@
-/* The device ids and registers are those that Linux's ie31200_edac and igen6_edac use. */
+/*
+ * Where each Intel CPU generation keeps its ECC logs, and how to read and clear them. The device
+ * ids and registers are those that Linux's ie31200_edac and igen6_edac use.
+ */
 #include "drivers/intel_ecc.h"
 
 #include "arch/x86_64/cpu.h"
@@ -144,7 +147,7 @@ void intel_ecc_open(struct intel_ecc *ecc)
 	}
 }
 
-/* In halves, as the older parts forbid a wider access. */
+/* Reads 32 bits at a time, as the older CPUs forbid a wider access. */
 static uint64_t read_log(const char *log)
 {
 	uint32_t low = mmio_read32(log);
@@ -199,7 +202,7 @@ static void clear_status(uint32_t bits)
 		  (pci_read(HOST_BRIDGE, ERROR_STATUS) & ERROR_COMMAND_HALF) | bits);
 }
 
-/* The status is the authority: an error that no log shows is still reported, with no channel. */
+/* ERROR_STATUS decides whether there was an error. One that no log shows gets no channel. */
 static size_t take_by_status(const struct intel_ecc *ecc, struct machine_check *events)
 {
 	uint32_t status =
@@ -237,6 +240,6 @@ size_t intel_ecc_take(struct intel_ecc *ecc, struct machine_check events[INTEL_E
 		clear_status(STATUS_IN_BAND);
 	else if (count && !try_write_msr(MSR_CLEAR_LOGS,
 					 bits->corrected | bits->uncorrected | bits->overflow))
-		stop_watching(ecc); /* or one error would count again at every look */
+		stop_watching(ecc); /* otherwise every poll would count the same error again */
 	return count;
 }

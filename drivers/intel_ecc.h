@@ -1,4 +1,6 @@
-/* The ECC logs of Intel's desktop, mobile and entry-server parts, behind the host bridge's MCHBAR.
+/*
+ * The memory controller's ECC logs in Intel's desktop, mobile and entry-server CPUs. They are
+ * mapped through the host bridge's MCHBAR.
  */
 #pragma once
 
@@ -9,11 +11,11 @@
 struct intel_ecc {
 	const struct ecc_layout *layout; /* NULL: there is nothing to watch */
 	char *window;
-	bool is_in_band; /* and active: it needs no ECC modules, so SMBIOS may not know of it */
+	bool is_in_band; /* in-band ECC is on; it needs no ECC modules, so SMBIOS may omit it */
 };
 
-/* Maps the logs for good, if this is a known part that can do ECC. */
+/* Maps the logs permanently. Leaves `layout` NULL unless this is a known CPU that supports ECC. */
 void intel_ecc_open(struct intel_ecc *ecc);
 
-/* Empties the logs into `events`, and returns how many. Uses PCI, so only for the boot CPU. */
+/* Moves the logged errors to `events`, and returns how many. Boot CPU only, as it uses PCI. */
 size_t intel_ecc_take(struct intel_ecc *ecc, struct machine_check events[INTEL_ECC_MAX_EVENTS]);

@@ -1,3 +1,4 @@
+/* Translates HID usages and a terminal's escape sequences into key codes. */
 #include "drivers/keys.h"
 
 /* HID Usage Tables, "Keyboard/Keypad Page". */
@@ -70,7 +71,7 @@ unsigned key_from_terminal(struct terminal_decoder *decoder, int byte, uint64_t 
 	} else if (byte == 0x7f) {
 		return KEY_BACKSPACE;
 	} else if (byte != '\n' || state != TERMINAL_AFTER_CR) {
-		/* Not dropped: "0x1<degree sign>0" must not turn into another number. */
+		/* Non-ASCII becomes '?': dropping it would turn "0x1<degree sign>0" into 0x10. */
 		return byte < 0x7f ? byte : '?';
 	}
 	return KEY_NONE;

@@ -1,4 +1,4 @@
-/* Keys: an ASCII character, or one of these. */
+/* Key codes for all input devices. A key is an ASCII character, or one of enum key. */
 #pragma once
 
 #include "lib/base.h"
@@ -19,7 +19,7 @@ enum key {
 
 #define KEY_CONTROL(letter) ((letter)&0x1f)
 
-/* The modifier byte of a HID boot report, with left and right alike. */
+/* Masks for the modifier byte of a HID boot report. Each covers the left and the right key. */
 #define MODIFIER_CONTROL 0x11
 #define MODIFIER_SHIFT 0x22
 
@@ -33,5 +33,8 @@ struct terminal_decoder {
 	uint64_t escape_at_ms;
 };
 
-/* Also call it with byte -1 when none has come: only time tells a lone Esc from a sequence. */
+/*
+ * Decodes one byte, and returns a key or KEY_NONE. Pass -1 if no byte has arrived: only a timeout
+ * distinguishes a lone Esc from the start of a sequence.
+ */
 unsigned key_from_terminal(struct terminal_decoder *decoder, int byte, uint64_t now_ms);

@@ -1,3 +1,4 @@
+/* Scans the PCI buses by configuration mechanism 1, and enables functions and their bridges. */
 #include "drivers/pci.h"
 
 #include "arch/x86_64/clock.h"
@@ -16,7 +17,7 @@
 #define STATUS_HAS_CAPABILITIES BIT(20)
 #define HEADER_MULTIFUNCTION BIT(23)
 #define BAR_IS_PORT BIT(0)
-#define BAR_IS_WIDE BIT(2)
+#define BAR_IS_64_BIT BIT(2)
 #define CLASS_ETHERNET 0x020000
 #define CLASS_WIRELESS 0x028000
 #define CLASS_BRIDGE 0x060400
@@ -83,8 +84,8 @@ static void change_command(pci_address function, uint16_t set, uint16_t clear)
 		  ((pci_read(function, PCI_COMMAND) & 0xffff) | set) & ~clear);
 }
 
-/* Firmware drivers undo their enabling when boot services end, on the bridges too. */
-static void open_bridges(unsigned bus, uint32_t class_code)
+/* Enables the bridges that lead to `bus`. Firmware drivers disable them when boot services end. */
+static void enable_bridges(unsigned bus, uint32_t class_code)
 {
 	for (pci_address at = 0; (at = pci_find(at, class_code)) < bus << 8; at++) {
 		uint32_t buses = pci_read(at, BRIDGE_BUSES);
@@ -94,6 +95,7 @@ static void open_bridges(unsigned bus, uint32_t class_code)
 	}
 }
 
+/* Puts the function in power state D0, if it is in another. */
 static void wake_up(pci_address function)
 {
 	unsigned at = pci_read(function, PCI_COMMAND) & STATUS_HAS_CAPABILITIES
@@ -113,7 +115,7 @@ static void wake_up(pci_address function)
 static phys_addr memory_address(pci_address function)
 {
 	uint32_t low = pci_read(function, BAR0);
-	uint64_t high = low & BAR_IS_WIDE ? pci_read(function, BAR0 + 4) : 0;
+	uint64_t high = low & BAR_IS_64_BIT ? pci_read(function, BAR0 + 4) : 0;
 
 	return low & BAR_IS_PORT ? 0 : high << 32 | (low & ~0xfU);
 }
@@ -134,8 +136,8 @@ uint16_t pci_decoded_ports(pci_address function, unsigned bar)
 phys_addr pci_enable_memory(pci_address function)
 {
 	if (function >> 8) {
-		open_bridges(function >> 8, CLASS_BRIDGE);
-		open_bridges(function >> 8, CLASS_SUBTRACTIVE_BRIDGE);
+		enable_bridges(function >> 8, CLASS_BRIDGE);
+		enable_bridges(function >> 8, CLASS_SUBTRACTIVE_BRIDGE);
 	}
 	uint32_t low = pci_read(function, BAR0), high = pci_read(function, BAR0 + 4);
 	phys_addr address = memory_address(function);

@@ -1,4 +1,4 @@
-/* PCI configuration space of segment 0, through the I/O ports. */
+/* PCI configuration space of segment 0, through the I/O ports. There is no lock: boot CPU only. */
 #pragma once
 
 #include "lib/base.h"
@@ -26,20 +26,26 @@ pci_address pci_next(pci_address from);
 /* The first function at or after `from` with this class, subclass and interface, or PCI_NONE. */
 pci_address pci_find(pci_address from, uint32_t class_code);
 
-/* Where it answers as it is, by BAR 0 or by a BAR of ports; 0 if that is unset or switched off. */
+/*
+ * Return the address in memory BAR 0, or in the given I/O BAR, and change nothing. The result is 0
+ * if the BAR is unset or its decoding is off.
+ */
 phys_addr pci_decoded_memory(pci_address function);
 uint16_t pci_decoded_ports(pci_address function, unsigned bar);
 
-/* Powers it up, and opens the way to its memory. Returns BAR 0; 0 if unset. */
+/*
+ * Powers the function up, and enables memory decoding in it and in the bridges above it. Returns
+ * the address in BAR 0, or 0 if that is unset.
+ */
 phys_addr pci_enable_memory(pci_address function);
 
-/* The same, and allows its DMA. */
+/* Like pci_enable_memory(), and also enables bus mastering (DMA). */
 phys_addr pci_enable(pci_address function);
 
-/* Lets it answer on the ports of that BAR. Returns the first; 0 if unset. */
+/* Enables I/O decoding. Returns the BAR's first port, or 0 if the BAR is unset. */
 uint16_t pci_enable_ports(pci_address function, unsigned bar);
 
 void pci_stop_dma(pci_address function);
 
-/* Some firmware leaves a network card receiving into memory that is ours by now. */
+/* Stops network cards' DMA. Some firmware leaves one receiving into memory that is now ours. */
 void pci_stop_network_cards(void);

@@ -1,3 +1,4 @@
+/* Configures the i8042 for polling, and turns scan codes of set 1 into HID usages and keys. */
 #include "drivers/ps2.h"
 
 #include "arch/x86_64/clock.h"
@@ -42,7 +43,7 @@ static const uint8_t extended_usages[sizeof usages] = {
 static struct {
 	bool present, will_restore, is_disabled, extended, caps_lock;
 	uint8_t modifiers;
-	int firmwares_configuration; /* -1 if unknown */
+	int saved_configuration; /* -1 if unknown */
 } keyboard;
 
 static bool send(uint16_t port, uint8_t byte)
@@ -76,7 +77,7 @@ static void drain(void)
 		receive();
 }
 
-/* A key that was on its way looks like the reply, so two readings must agree. -1 if none do. */
+/* A scan code in transit looks like the reply, so two reads must agree. Returns -1 if none do. */
 static int read_configuration(void)
 {
 	for (int reading = 0, last = -1, reply; reading < MAX_READINGS; reading++, last = reply) {
@@ -104,7 +105,10 @@ static bool configure(void)
 	       send(PORT_DATA, START_SCANNING);
 }
 
-/* After a time-out the firmware's settings must do. This never waits, so any poll can try it. */
+/*
+ * If configure() timed out, enables the keyboard again with the firmware's settings. It never
+ * waits, so every poll can call it.
+ */
 static void enable_if_disabled(void)
 {
 	if (keyboard.is_disabled && !(port_read8(PORT_CONTROL) & STATUS_BUSY)) {
@@ -116,7 +120,7 @@ static void enable_if_disabled(void)
 bool ps2_init(void)
 {
 	keyboard.present = port_read8(PORT_CONTROL) != ABSENT;
-	keyboard.firmwares_configuration =
+	keyboard.saved_configuration =
 		keyboard.present && keyboard.will_restore ? read_configuration() : -1;
 	bool is_configured = keyboard.present && configure();
 
@@ -130,13 +134,13 @@ void ps2_plan_to_restore(void)
 	keyboard.will_restore = true;
 }
 
-/* A byte that is left would hold the interrupt line up, and no edge would ever come. */
+/* Drains the output last: an unread byte would hold the IRQ line high, so no edge would follow. */
 void ps2_restore(void)
 {
-	if (!keyboard.present || keyboard.firmwares_configuration < 0)
+	if (!keyboard.present || keyboard.saved_configuration < 0)
 		return;
 	if (send(PORT_CONTROL, WRITE_CONFIGURATION) &&
-	    send(PORT_DATA, keyboard.firmwares_configuration))
+	    send(PORT_DATA, keyboard.saved_configuration))
 		WAIT_UNTIL(!(port_read8(PORT_CONTROL) & STATUS_BUSY), TIMEOUT_MS);
 	drain();
 	keyboard.present = false;

@@ -3,14 +3,14 @@
 
 #include "drivers/keys.h"
 
-/* False if no controller answers. One that is merely too slow still gives keys later. */
+/* Returns false if no controller answers in time. A slow one may still deliver keys later. */
 bool ps2_init(void);
 
 /* The next key, or KEY_NONE. */
 unsigned ps2_read_key(void);
 
-/* Has ps2_init() note the settings that it finds. */
+/* Call this before ps2_init() to make it save the firmware's configuration. */
 void ps2_plan_to_restore(void);
 
-/* Gives the controller those settings again, and drops what it holds. */
+/* Restores the saved configuration, if there is one, and discards pending input. */
 void ps2_restore(void);

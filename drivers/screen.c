@@ -1,3 +1,4 @@
+/* Converts colours and coordinates to the frame buffer's layout, fills areas and draws glyphs. */
 #include "drivers/screen.h"
 
 struct screen screen_over(const struct framebuffer *layout, void *pixels, unsigned degrees)
@@ -74,7 +75,7 @@ static inline void put_pixel(uint8_t *pixel, unsigned size, uint32_t value)
 		pixel[i] = value >> 8 * i;
 }
 
-/* Both of these write by rising address, which write-combining needs. */
+/* This and screen_draw_character() write in ascending address order, for write-combining. */
 void screen_fill(const struct screen *screen, struct rectangle area, uint32_t colour)
 {
 	uint32_t value = encode(&screen->layout, colour), size = screen->layout.bytes_per_pixel;

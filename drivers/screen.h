@@ -25,7 +25,7 @@ static inline struct phys_range framebuffer_pages(const struct framebuffer *fram
 				    align_up(range.end, PAGE_SIZE) };
 }
 
-/* Coordinates are the viewer's, and colours are 0xRRGGBB. */
+/* Coordinates are as the viewer sees the rotated picture. Colours are 0xRRGGBB. */
 struct screen {
 	uint8_t *pixels;
 	struct framebuffer layout;
@@ -45,7 +45,7 @@ struct font {
 
 #define FONT_COUNT 4
 
-/* Spleen, by rising size. The build makes this from the Debian package. */
+/* The Spleen fonts, smallest first. The build generates them from the Debian package. */
 extern const struct font fonts[FONT_COUNT];
 
 struct pen {
@@ -54,6 +54,7 @@ struct pen {
 	uint32_t foreground, background;
 };
 
+/* `pixels` is the mapped frame buffer. `degrees` is 0, 90, 180 or 270, clockwise. */
 struct screen screen_over(const struct framebuffer *layout, void *pixels, unsigned degrees);
 
 /* The largest font that leaves 100 columns and 30 rows, or else the smallest. */

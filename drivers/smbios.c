@@ -1,3 +1,4 @@
+/* Copies and walks the SMBIOS structures, skipping placeholders and devices that are not RAM. */
 #include "drivers/smbios.h"
 
 #include "lib/format.h"
@@ -16,8 +17,8 @@
 #define WIDTH_UNKNOWN 0xffff
 #define UUID_SIZE 16
 
-/* A made-up UUID has few different bytes, or only small ones, as AMI's 03000200-0400-... has. */
-#define UUID_LEAST_CHANGES 6
+/* A placeholder UUID has few distinct bytes, or only small ones, like AMI's 03000200-0400-... */
+#define UUID_MIN_CHANGES 6
 #define UUID_SMALL_BYTE 0x10
 #define UUID_EXAMPLE 0x12345678 /* as its first field */
 
@@ -42,7 +43,7 @@ struct structure {
 	struct slice strings;
 };
 
-/* Takes a structure off `rest`. False at the end, or at one that is cut off. */
+/* Removes the first structure from `rest`. Returns false at the end, or if it is truncated. */
 static bool take_structure(struct table_view *rest, struct structure *structure)
 {
 	size_t length = view_field(*rest, 1, 1), end = length;
@@ -57,6 +58,7 @@ static bool take_structure(struct table_view *rest, struct structure *structure)
 	return true;
 }
 
+/* Copies the string that the field at `offset` refers to. `out` has SMBIOS_TEXT_SIZE bytes. */
 static void copy_string(char *out, const struct structure *structure, size_t offset)
 {
 	struct slice rest = structure->strings, text = slice_of("");
@@ -79,7 +81,7 @@ static uint64_t module_bytes(struct table_view device)
 	return size & 0x8000 ? (size & 0x7fff) * KIB : size * MIB;
 }
 
-/* The speed at which it runs, or else the one for which it is made. */
+/* The module's configured speed, or else its rated speed. */
 static uint32_t module_speed(struct table_view device)
 {
 	bool configured = view_field(device, 0x20, 2);
@@ -101,7 +103,7 @@ static const char *module_type(size_t code)
 	return code < ARRAY_SIZE(names) && names[code] ? names[code] : "unknown";
 }
 
-/* Empty if the device names no array that exists. */
+/* Returns the device's Physical Memory Array structure; empty if that does not exist. */
 static struct table_view array_of(const struct smbios *smbios, struct table_view device)
 {
 	struct table_view rest = smbios->structures;
@@ -123,7 +125,7 @@ static bool is_system_ram(const struct smbios *smbios, struct table_view device)
 	       view_field(array_of(smbios, device), 5, 1) <= USE_SYSTEM_MEMORY;
 }
 
-/* The array may tell only what the board could do, so a module's widths count where known. */
+/* The array may state only what the board supports, so the module's widths decide if known. */
 static bool module_has_ecc(const struct smbios *smbios, struct table_view device)
 {
 	uint64_t correction = view_field(array_of(smbios, device), 6, 1);
@@ -136,7 +138,10 @@ static bool module_has_ecc(const struct smbios *smbios, struct table_view device
 	return correction == CORRECTION_SINGLE_BIT || correction == CORRECTION_MULTI_BIT;
 }
 
-/* Empty slots count too: "DIMM 1" does not say which of a board's two is meant. */
+/*
+ * Counts the slots with this locator and, unless NULL, this bank. Empty slots count too, as "DIMM
+ * 1" is ambiguous on any board that has two of that name.
+ */
 static size_t count_slots_like(const struct smbios *smbios, const char *locator, const char *bank)
 {
 	struct table_view rest = smbios->structures;
@@ -156,7 +161,7 @@ static size_t count_slots_like(const struct smbios *smbios, const char *locator,
 	return count;
 }
 
-/* Where even the bank repeats, the module's place in the list is all that is left. */
+/* Makes the slot's name unique: the locator, with the bank and then a number added as needed. */
 static void name_slot(const struct smbios *smbios, struct memory_module *module,
 		      const struct structure *device)
 {
@@ -210,7 +215,7 @@ static void identify_by_uuid(struct smbios *smbios, struct table_view system)
 		large += byte > UUID_SMALL_BYTE;
 		text_printf(&text, "%02lx", byte);
 	}
-	if (large && changes >= UUID_LEAST_CHANGES && view_field(system, 8, 4) != UUID_EXAMPLE &&
+	if (large && changes >= UUID_MIN_CHANGES && view_field(system, 8, 4) != UUID_EXAMPLE &&
 	    serial_is_real(text.data))
 		smbios->machine_id = identity_key(smbios->machine_id, text.data);
 }
@@ -274,7 +279,7 @@ static void load_structures(struct smbios *smbios, phys_addr address, size_t siz
 
 	while (take_structure(&rest, &structure))
 		;
-	/* Version 3 gives only the most that the table can take. */
+	/* A version 3 entry point gives only the table's maximum size, so trim the range. */
 	if (view_field(rest, 0, 1) == TYPE_END)
 		table->range = table_range(address, min_u64(size, size - rest.size + 6));
 	else if (rest.size)
@@ -294,7 +299,7 @@ static void load_entry(struct smbios *smbios, phys_addr address, bool version3, 
 
 	if (!read(address, entry, size) || memcmp(entry, anchor, strlen(anchor)) != 0)
 		return;
-	/* Version 2.1 gave the length as one too few, and firmware followed it. */
+	/* SMBIOS 2.1 specified a length that is one byte too short, and firmware followed it. */
 	size = min_u64(size, entry[version3 ? 6 : 5]);
 	table->state = table_checksum(entry, size) ? TABLE_BAD_CHECKSUM : TABLE_SOUND;
 	if (version3)

@@ -8,7 +8,7 @@
 #define SMBIOS_MAX_ENTRY_SIZE 0x1f
 
 struct memory_module {
-	char slot[SMBIOS_SLOT_SIZE]; /* the locator; where that repeats, after the bank */
+	char slot[SMBIOS_SLOT_SIZE]; /* the locator; a duplicate gets its bank or a number */
 	char bank[SMBIOS_TEXT_SIZE];
 	char maker[SMBIOS_TEXT_SIZE], part[SMBIOS_TEXT_SIZE], serial[SMBIOS_TEXT_SIZE];
 	const char *type;
@@ -25,30 +25,36 @@ struct smbios {
 	struct table_view structures;
 
 	char vendor[SMBIOS_TEXT_SIZE], product[SMBIOS_TEXT_SIZE], bios_version[SMBIOS_TEXT_SIZE];
-	uint64_t machine_id; /* a hash of its UUID and serial numbers; 0 if none is real */
+	uint64_t machine_id; /* a hash of the UUID and serial numbers; 0 if all are placeholders */
 	struct memory_module *modules; /* installed, volatile system memory */
 	size_t module_count;
-	bool has_ecc;	    /* every module has */
+	bool has_ecc;	    /* every module has ECC */
 	bool lists_all_ram; /* as far as smbios_compare_with_map() can tell */
 };
 
-/* Either entry point may be 0. */
+/* Copies the tables to the heap and parses them. Either entry point may be 0. */
 void smbios_load(struct smbios *smbios, phys_addr entry2, phys_addr entry3, phys_reader *read);
 void smbios_release(struct smbios *smbios);
 
-/* For the loader, which has no heap. The range is empty unless this is an entry point. */
+/*
+ * Returns the range of the structure table that an entry point names; empty if `entry` is not one.
+ * Needs no heap, so the loader can call it.
+ */
 struct phys_range smbios_structures_range(struct table_view entry);
 
-/* Of what is in which slot; not of speeds, handles or the order of the list, which may vary. */
+/*
+ * Hashes which module is in which slot. It ignores speeds, handles and the order of the list, which
+ * may vary between boots.
+ */
 uint32_t smbios_hash_modules(struct table_view structures);
 
 uint64_t smbios_installed_bytes(const struct smbios *smbios);
 
-/* Notes whether the modules account for the RAM in the memory map: soldered RAM may be left out. */
+/* Sets `lists_all_ram` if the modules cover the memory map's RAM. SMBIOS may omit soldered RAM. */
 void smbios_compare_with_map(struct smbios *smbios, uint64_t usable_bytes);
 
 /*
- * The module that holds all RAM, or NULL. With several, no address can be tied to one: the ranges
- * of type 20 are mostly stacked sizes, blind to interleaving and the PCI hole.
+ * Returns the module that holds all RAM, or NULL. With several modules, an address cannot be traced
+ * to one: most type 20 ranges just add up the sizes, and ignore interleaving and the PCI hole.
  */
 const struct memory_module *smbios_only_module(const struct smbios *smbios);

@@ -1,4 +1,7 @@
-/* SDM vol. 3, "Advanced Programmable Interrupt Controller". */
+/*
+ * Drives the local APIC by MMIO in xAPIC mode, or by MSRs in x2APIC mode (SDM vol. 3, "Advanced
+ * Programmable Interrupt Controller").
+ */
 #include "arch/x86_64/apic.h"
 
 #include "arch/x86_64/clock.h"
@@ -65,13 +68,16 @@ static void write_register(enum apic_register offset, uint32_t value)
 		mmio_write32(window + offset, value);
 }
 
-/* Fixed, lowest priority, NMI or ExtINT. The rest, SMI above all, are the firmware's business. */
+/*
+ * True for the delivery modes fixed, lowest priority, NMI and ExtINT. The others, above all SMI,
+ * belong to the firmware.
+ */
 static bool reaches_kernel(uint32_t entry)
 {
 	return (BIT(0) | BIT(1) | BIT(4) | BIT(7)) & BIT(entry >> 8 & 7);
 }
 
-/* In the order in which CPUs gained them. */
+/* The LVT entries in the order in which CPUs gained them. A CPU has the first entry_count(). */
 static const enum apic_register entries[APIC_LVT_ENTRIES] = {
 	APIC_LVT_TIMER,	   APIC_LVT_PIN0,    APIC_LVT_PIN1, APIC_LVT_ERROR,
 	APIC_LVT_COUNTERS, APIC_LVT_THERMAL, APIC_LVT_CMCI,
@@ -91,7 +97,7 @@ void apic_enable_quietly(void)
 			write_register(entries[i], read_register(entries[i]) | ENTRY_MASKED);
 }
 
-/* The way up leads from disabled through xAPIC to x2APIC, and the way down only to disabled. */
+/* The only transitions are from disabled to xAPIC to x2APIC, and from either back to disabled. */
 static void enter_mode(bool x2apic)
 {
 	uint64_t base = read_msr(MSR_APIC_BASE);
@@ -117,7 +123,7 @@ void apic_init_cpu(struct apic_state *found)
 	apic_enable_quietly();
 }
 
-/* A change of mode disables the APIC, and a disabled one refuses to unmask an entry. */
+/* Enables the APIC first: a mode change disables it, and a disabled APIC keeps entries masked. */
 void apic_restore(const struct apic_state *state)
 {
 	enter_mode(x2);
@@ -182,7 +188,7 @@ uint32_t apic_id(void)
 	return x2 ? read_register(APIC_ID) : read_register(APIC_ID) >> 24;
 }
 
-/* All ones means every CPU. */
+/* An id of all ones is the broadcast address. */
 bool apic_can_address(uint32_t id)
 {
 	return id < (x2 ? UINT32_MAX : UINT8_MAX);
@@ -227,7 +233,7 @@ void apic_set_nmi_pin(unsigned pin, uint16_t madt_flags)
 					      ((madt_flags >> 2 & 3) == 3 ? ENTRY_LEVEL : 0));
 }
 
-/* LINT1 on every PC; many MADTs name a pin that does not exist. */
+/* Uses LINT1, the NMI pin on every PC, as many MADTs name a pin that does not exist. */
 void apic_accept_nmi(void)
 {
 	if (reaches_kernel(read_register(APIC_LVT_PIN1)))

@@ -1,4 +1,4 @@
-/* The interrupt controllers. Memkeel polls its devices, and uses interrupts only to wake CPUs. */
+/* The local and I/O APICs. Memkeel polls its devices, and uses interrupts only to wake CPUs. */
 #pragma once
 
 #include "lib/base.h"
@@ -22,27 +22,31 @@ struct apic_state {
 	uint32_t spurious, priority, timer_divide, entries[APIC_LVT_ENTRIES];
 };
 
-/* On the boot CPU: keeps the mode that the firmware chose. False if there is no APIC to use. */
+/*
+ * Sets up the boot CPU's APIC and timer in the firmware's mode, xAPIC or x2APIC, and saves the
+ * previous state in `found`. Returns false if there is no usable APIC.
+ */
 bool apic_init(struct apic_state *found);
 
-/* Puts the calling CPU in the chosen mode, with its own interrupt sources masked. */
+/* Puts the calling CPU's APIC in the chosen mode, saves its state, and masks its LVT entries. */
 void apic_init_cpu(struct apic_state *found);
 
-/* Only for a guest kernel. Each CPU's next use of its APIC must be apic_restore(). */
+/* Changes the chosen mode, for a guest kernel. Each CPU's next APIC call must be apic_restore(). */
 void apic_choose_mode(bool x2apic);
 
-/* Puts the calling CPU in the chosen mode and that state, but leaves its timer stopped. */
+/* Puts the calling CPU's APIC in the chosen mode and in `state`, but leaves its timer stopped. */
 void apic_restore(const struct apic_state *state);
 
-/* Enables the APIC, and masks its own interrupt sources. */
+/* Enables the calling CPU's APIC, and masks the LVT entries that could interrupt the kernel. */
 void apic_enable_quietly(void);
+/* Whether the firmware has locked the APIC in x2APIC mode, so that xAPIC is unavailable. */
 bool apic_is_locked_in_x2(void);
 
 bool apic_is_x2(void);
 uint32_t apic_id(void);
 bool apic_can_address(uint32_t id);
 
-/* False if the APIC does not take the message in time. */
+/* Sends an IPI. Returns false if the local APIC does not deliver it in time. */
 bool apic_send(uint32_t id, uint32_t ipi);
 void apic_end_of_interrupt(void);
 
@@ -55,5 +59,5 @@ void apic_set_nmi_pin(unsigned pin, uint16_t madt_flags);
 /* Unmasks the chipset's NMI line on the calling CPU, until its next apic_init_cpu(). */
 void apic_accept_nmi(void);
 
-/* NMI and ExtINT entries only with `even_legacy`. */
+/* Masks an I/O APIC's inputs: NMI and ExtINT only if `even_legacy`, and SMI and INIT never. */
 void ioapic_mask_all(phys_addr address, bool even_legacy);

@@ -1,3 +1,4 @@
+/* Reads and writes the MSRs of the PAT and the MTRRs, with AMD's extensions. */
 #include "arch/x86_64/caching.h"
 
 #include "arch/x86_64/cpu.h"
@@ -33,7 +34,10 @@ static phys_addr read_tom2(void)
 	return 0;
 }
 
-/* Firmware should have. Left showing, they pass for types, and a write of the types clears them. */
+/*
+ * Hides AMD's RdMem and WrMem bits in the fixed MTRRs, as the firmware should have done. While
+ * visible, they would be read as part of the type, and writing a type would clear them.
+ */
 static void hide_amd_dram_bits(void)
 {
 	uint64_t syscfg;

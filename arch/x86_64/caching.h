@@ -7,8 +7,8 @@
 void caching_read_mtrrs(struct mtrr_state *state);
 uint64_t caching_read_pat(void);
 
-/* Loads the PAT and, unless NULL, the MTRRs, with the caches off and emptied meanwhile. */
+/* Loads the PAT and, unless NULL, the MTRRs. The caches are disabled and flushed meanwhile. */
 void caching_program(uint64_t pat, const struct mtrr_state *mtrrs);
 
-/* Global entries too. */
+/* Flushes the calling CPU's whole TLB, including global entries. */
 void flush_local_tlb(void);

@@ -1,3 +1,4 @@
+/* Converts TSC ticks to time, at the frequency that the loader has measured. */
 #include "arch/x86_64/clock.h"
 
 static uint64_t ticks_per_ms;

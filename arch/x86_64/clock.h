@@ -6,7 +6,7 @@
 void clock_init(uint64_t tsc_hz);
 uint64_t clock_ticks_to_ns(uint64_t ticks);
 
-/* Since the CPU's reset. */
+/* The time since the CPU's reset. Needs clock_init(). */
 uint64_t clock_now_ns(void);
 
 static inline uint64_t clock_now_ms(void)
@@ -14,7 +14,7 @@ static inline uint64_t clock_now_ms(void)
 	return clock_now_ns() / 1000000;
 }
 
-/* True once in each interval. */
+/* Returns true, and updates `last_ms`, if at least `interval_ms` have passed since `last_ms`. */
 static inline bool clock_is_due(uint64_t *last_ms, uint64_t interval_ms)
 {
 	uint64_t now = clock_now_ms();
@@ -27,7 +27,10 @@ static inline bool clock_is_due(uint64_t *last_ms, uint64_t interval_ms)
 
 void clock_delay_us(uint64_t microseconds);
 
-/* Spins until the condition holds, and says whether it did. The last look comes after the time. */
+/*
+ * Spins until the condition holds or the time is up, and returns whether it held. The condition is
+ * checked once more after the deadline, so a delayed CPU reports no false timeout.
+ */
 #define WAIT_UNTIL(condition, milliseconds)                          \
 	({                                                           \
 		uint64_t wait_end = clock_now_ms() + (milliseconds); \

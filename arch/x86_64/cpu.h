@@ -1,4 +1,4 @@
-/* Single instructions. Host tests put a model in this header's place. */
+/* Inline wrappers for single x86 instructions. Host tests replace this header with a model. */
 #pragma once
 
 #include "arch/x86_64/registers.h"
@@ -91,7 +91,7 @@ IO_PORT(8, b)
 IO_PORT(16, w)
 IO_PORT(32, l)
 
-/* The clobbers keep accesses to DMA memory on their side of a register access. */
+/* The clobbers stop the compiler from moving DMA buffer accesses across a register access. */
 static inline uint32_t mmio_read32(const void *address)
 {
 	uint32_t value;
@@ -131,7 +131,7 @@ static inline void invalidate_page(virt_addr page)
 	__asm__ volatile("invlpg (%0)" : : "r"(page) : "memory");
 }
 
-/* Returns whether they were on. */
+/* Returns whether interrupts were enabled, for interrupts_restore(). */
 static inline bool interrupts_disable(void)
 {
 	uint64_t flags;
@@ -146,7 +146,7 @@ static inline void interrupts_restore(bool on)
 		__asm__ volatile("sti" ::: "memory");
 }
 
-/* No interrupt can slip between the two, so a wake-up is never lost. */
+/* No interrupt is delivered between `sti` and `hlt`, so a wake-up is never lost. */
 static inline void interrupts_enable_and_halt(void)
 {
 	__asm__ volatile("sti; hlt" ::: "memory");

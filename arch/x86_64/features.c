@@ -1,3 +1,4 @@
+/* Decodes Intel's and AMD's CPUID leaves into cpu_features. */
 #include "arch/x86_64/features.h"
 
 #include "arch/x86_64/cpu.h"
@@ -10,11 +11,11 @@
 #define CACHE_KIND_INSTRUCTION 2
 
 /* CPUID may list no caches, or leave out one that lies beside the memory controller. */
-#define LEAST_ASSUMED_CACHE (16 * MIB)
+#define MIN_ASSUMED_CACHE (16 * MIB)
 
 struct cpu_features cpu_features;
 
-/* A leaf beyond the last would repeat the last one's answer. */
+/* Returns zeros for a leaf beyond the last, for which CPUID would repeat the last one's answer. */
 static struct cpuid leaf(uint32_t number, uint32_t subleaf)
 {
 	return number <= cpuid(number & EXTENDED, 0).eax ? cpuid(number, subleaf)
@@ -95,7 +96,7 @@ uint64_t cpu_cache_bytes(void)
 
 	for (size_t level = 0; level < MAX_CACHE_LEVELS; level++)
 		total += cpu_features.cache_bytes[level];
-	return max_u64(total, LEAST_ASSUMED_CACHE);
+	return max_u64(total, MIN_ASSUMED_CACHE);
 }
 
 unsigned cpu_package(void)

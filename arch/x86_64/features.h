@@ -1,4 +1,4 @@
-/* What CPUID says. */
+/* The CPU's model, features and cache sizes, as CPUID reports them. */
 #pragma once
 
 #include "mm/pte.h"
@@ -30,5 +30,5 @@ uint64_t cpu_cache_bytes(void);
 /* The calling CPU's socket; on AMD its node, of which a socket may have several. */
 unsigned cpu_package(void);
 
-/* Four levels, with whatever this CPU offers, for the given PAT. */
+/* The four-level page-table format for this CPU's features and the given PAT. */
 struct pte_format cpu_pte_format(uint64_t pat);

@@ -1,4 +1,4 @@
-/* The machine state that the Limine protocol promises. */
+/* Sets up the machine state that the Limine protocol specifies, and jumps to the guest kernel. */
 #include "arch/x86_64/registers.h"
 
 /* struct guest_start */
@@ -33,7 +33,10 @@ guest_entry_start:
 	xor %edx, %edx
 	wrmsr
 
-	/* The task register cannot be cleared, only loaded, from an entry that is then cut off. */
+	/*
+	 * TR cannot be cleared. So load it from an empty TSS entry, then shrink the GDT
+	 * to drop that.
+	 */
 	movabs $EMPTY_TSS, %rax
 	mov %rax, GDT + GDT_SIZE(%rdi)
 	lea GDT(%rdi), %rax

@@ -1,11 +1,14 @@
-/* The last instructions before someone else's kernel. They run from a copy, in its memory. */
+/* The last instructions before a guest kernel's entry. They run from a copy in its memory. */
 #pragma once
 
 #include "arch/x86_64/percpu.h"
 
 #define GUEST_GDT_ENTRIES 7
 
-/* One for each CPU, at one address in both sets of tables. guest_entry.S knows the layout. */
+/*
+ * One per CPU. It has the same address in Memkeel's page tables and in the guest's. guest_entry.S
+ * depends on the layout.
+ */
 struct guest_start {
 	uint64_t root, cr4, efer, stack_top;
 	uint64_t entry;	   /* 0: wait until the word at `argument` + 16 gives one */
@@ -14,5 +17,5 @@ struct guest_start {
 	uint64_t gdt[GUEST_GDT_ENTRIES + 2];
 };
 
-/* void (struct guest_start *), with interrupts off. */
+/* Call a copy of this as void (struct guest_start *), with interrupts off. It never returns. */
 extern const char guest_entry_start[], guest_entry_end[];

@@ -1,3 +1,4 @@
+/* Links the kernel in the top 2 GiB. Each boot stack is a segment with a guard page below it. */
 ENTRY(kernel_entry)
 
 PHDRS {

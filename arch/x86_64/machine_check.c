@@ -1,4 +1,7 @@
-/* SDM vol. 3, "Machine-Check Architecture", and AMD's scalable form of it. */
+/*
+ * Enables, reads and clears the banks' MSRs, as in SDM vol. 3, "Machine-Check Architecture", and in
+ * AMD's scalable MCA.
+ */
 #include "arch/x86_64/machine_check.h"
 
 #include "arch/x86_64/cpu.h"
@@ -61,7 +64,7 @@ static unsigned bank_count(uint64_t capability)
 
 static void enable_bank(unsigned bank)
 {
-	/* Before Nehalem, this control register is one of the firmware's under a second name. */
+	/* Before Nehalem, bank 0's control register aliases one that the firmware owns. */
 	if (bank == 0 && cpu_features.intel && cpu_features.family == 6 &&
 	    cpu_features.model < MODEL_NEHALEM)
 		return;
@@ -95,7 +98,10 @@ bool machine_check_enable(void)
 	return sees_memory && !cpu_features.hypervisor;
 }
 
-/* A deferred error has a second log, where it survives a later error in the first. */
+/*
+ * Reads and clears a bank; false if it is empty. AMD also logs a deferred error in a second set of
+ * registers, where it survives a later error in the first.
+ */
 static bool take_registers(struct bank_registers *out)
 {
 	unsigned bank = out->bank;

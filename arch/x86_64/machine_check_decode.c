@@ -1,4 +1,7 @@
-/* SDM vol. 3, "Interpreting the MCA Error Codes"; APM vol. 2, "Machine Check Architecture". */
+/*
+ * Decides whether a bank's entry is a memory error, and which of its fields can be trusted. See SDM
+ * vol. 3, "Interpreting the MCA Error Codes", and APM vol. 2, "Machine Check Architecture".
+ */
 #include "arch/x86_64/machine_check_decode.h"
 
 #include "arch/x86_64/features.h"
@@ -78,7 +81,10 @@ static void decode_architectural(const struct bank_registers *in, struct machine
 	}
 	if (in->has_counter && event->corrected)
 		event->count = max_u64(event->count, STATUS_COUNT(in->status));
-	/* EN tells whether an exception was asked for, and Xeons correct DRAM with it clear. */
+	/*
+	 * EN only says whether an exception was enabled. Xeons log corrected DRAM
+	 * errors without it.
+	 */
 	if (event->is_memory && event->corrected)
 		event->is_note = false;
 	if (in->bank == 0 && (in->status & INTEL_FALSE_PARITY_MASK) == INTEL_FALSE_PARITY)
@@ -93,13 +99,13 @@ static bool is_amd_erratum_1114(const struct bank_registers *in)
 	       STATUS_AMD_CODE(in->status) == AMD_CODE_ERRATUM_1114;
 }
 
-/* The caches set the ECC bits too, so only the bank tells what is memory. */
+/* Cache errors set the ECC bits too, so only the kind of bank identifies a memory error. */
 static void decode_amd(const struct bank_registers *in, struct machine_check *event)
 {
 	unsigned code = STATUS_AMD_CODE(in->status);
 
 	if (machine_check_is_amd_umc(in->identity)) {
-		/* Its address counts within the channel. */
+		/* A UMC's address is relative to its channel, so it is not a physical address. */
 		event->is_memory = event->has_channel = code == AMD_CODE_ECC;
 		event->channel = IDENTITY_CHANNEL(in->identity);
 	} else if (machine_check_is_amd_northbridge(in->bank)) {
@@ -124,12 +130,12 @@ struct machine_check machine_check_decode(const struct bank_registers *registers
 		.address = registers->address % BIT(cpu_features.address_bits),
 		.corrected = corrected,
 		.overflowed = status & STATUS_OVERFLOW,
-		/* What an uncorrected error overwrote may have been a corrected one. */
+		/* An overflow adds no uncorrected error: the lost one may have been corrected. */
 		.count = corrected && status & STATUS_OVERFLOW ? 2 : 1,
 		.is_note = !(status & STATUS_ENABLED),
 	};
 
-	/* No AMD CPU uses Intel's memory codes, but hypervisors do in its name. */
+	/* No AMD CPU uses Intel's memory codes, but hypervisors inject them on AMD too. */
 	if (cpu_features.amd && !has_memory_code(status))
 		decode_amd(registers, &event);
 	else

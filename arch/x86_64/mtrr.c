@@ -1,3 +1,4 @@
+/* Applies the precedence rules of fixed, variable and default MTRRs, and of AMD's TOM2. */
 #include "arch/x86_64/mtrr.h"
 
 #include "lib/string.h"
@@ -32,7 +33,7 @@ static void resolve_overlap(struct mtrr_run *run, unsigned types)
 	run->type = is_power_of_two(types) ? lowest_bit(types) : CACHE_UC;
 }
 
-/* The type at an address, and a bound below which it cannot change. Masks may have holes. */
+/* Returns the type at `address`, and an end up to which it is constant. Masks may have holes. */
 static struct mtrr_run step_at(const struct mtrr_state *state, phys_addr address)
 {
 	struct mtrr_run run = { PHYS_ADDR_MAX, CACHE_UC, false };
@@ -95,6 +96,7 @@ enum cache_type mtrr_combine(enum cache_type mtrr, enum cache_type pat)
 	return pat;
 }
 
+/* Whether every enabled pair of `other` is also in `state`. */
 static bool has_pairs_of(const struct mtrr_state *state, const struct mtrr_state *other)
 {
 	for (unsigned i = 0; i < other->variable_count; i++) {

@@ -1,4 +1,4 @@
-/* What a set of MTRRs means. Pure: caching.h reads them from the CPU. */
+/* Computes memory types from a copy of the MTRRs. caching.h reads that copy from the CPU. */
 #pragma once
 
 #include "arch/x86_64/memory_type.h"
@@ -37,5 +37,5 @@ unsigned mtrr_fixed_index(phys_addr address);
 /* The type in effect for a page (SDM vol. 3, "Effective Page-Level Memory Types"). */
 enum cache_type mtrr_combine(enum cache_type mtrr, enum cache_type pat);
 
-/* Ignores what cannot matter, such as the base of a disabled pair. */
+/* Compares two states, but ignores what has no effect, such as the base of a disabled pair. */
 bool mtrr_states_agree(const struct mtrr_state *a, const struct mtrr_state *b);

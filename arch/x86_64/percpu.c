@@ -1,3 +1,4 @@
+/* Loads each CPU's descriptor tables and control registers, and gives mm/ its per-CPU caches. */
 #include "arch/x86_64/percpu.h"
 
 #include "arch/x86_64/cpu.h"

@@ -1,4 +1,4 @@
-/* What each CPU has of its own. GS points to it, in ring 3 too. */
+/* Per-CPU data. The GS base points to the CPU's struct cpu, even while ring 3 runs. */
 #pragma once
 
 #include "arch/x86_64/apic.h"
@@ -8,7 +8,7 @@
 
 #define NMI_STACK_SIZE 1024
 
-/* Slots of the interrupt stack table. An NMI returns, so it must not share a stack. */
+/* Slots of the interrupt stack table. The NMI handler returns, so it needs a stack of its own. */
 enum trap_stack { STACK_CURRENT, STACK_FATAL, STACK_NMI };
 
 struct tss {
@@ -35,6 +35,7 @@ struct cpu {
 	struct apic_state firmware_apic;
 	bool mtrrs_differed;
 
+	/* The innermost running trap_catch(), or NULL. */
 	struct trap_landing *landing;
 	struct space *space; /* NULL: the kernel's tables */
 	uint64_t gdt[GDT_ENTRIES];
@@ -57,8 +58,8 @@ static inline struct cpu *this_cpu(void)
 /* Sets up the calling CPU: control registers, GDT, TSS, IDT and GS. Interrupts stay off. */
 void cpu_init(struct cpu *cpu);
 
-/* NULL switches back to the kernel's tables. */
+/* Loads the space's page tables on the calling CPU. NULL switches back to the kernel's tables. */
 void cpu_switch_space(struct space *space);
 
-/* The part of the GDT that every CPU has alike. */
+/* The GDT entries that are the same on every CPU: all but the TSS. */
 extern const uint64_t gdt_template[SELECTOR_TSS / 8];

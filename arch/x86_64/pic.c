@@ -1,3 +1,4 @@
+/* Programs the 8259s, and the NMI controls in ports 0x61 and 0x70. */
 #include "arch/x86_64/pic.h"
 
 #include "arch/x86_64/clock.h"
@@ -32,7 +33,7 @@ static void initialise(uint16_t port, uint8_t first_vector, uint8_t cascade)
 	write_slowly(port + 1, UINT8_MAX);
 }
 
-/* No mask holds back a spurious IRQ 7, and some firmware has that on exception 15. */
+/* Masking alone does not stop a spurious IRQ 7, and some firmware maps that to exception 15. */
 void pic_remap_and_mask(void)
 {
 	initialise(PORT_MASTER, VECTOR_PIC, BIT(CASCADE_LINE));

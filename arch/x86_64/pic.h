@@ -1,4 +1,4 @@
-/* The PC's legacy interrupt logic: the two 8259s, and the gates in front of the NMI line. */
+/* The PC's legacy interrupt hardware: the two 8259 PICs, and the chipset's NMI controls. */
 #pragma once
 
 #include "lib/base.h"
@@ -10,7 +10,7 @@
 /* Masks every line, and moves the vectors off the exceptions. Interrupts must be off. */
 void pic_remap_and_mask(void);
 
-/* Leaves the vectors, which cannot be read and so could never be put back. */
+/* Masks every line but keeps the vectors, which cannot be read and so could not be restored. */
 void pic_mask(void);
 
 /* The NMI_ bits that are set; 0 if the machine lacks the port. */
@@ -19,6 +19,6 @@ uint8_t pic_nmi_reasons(void);
 /* Lets the chipset raise an NMI. It raises no second one until this is called again. */
 void pic_arm_nmi(void);
 
-/* Which reasons port 0x61 shuts out. */
+/* Get and set the bits of port 0x61 that disable the two sources of NMIs. */
 uint8_t pic_nmi_gates(void);
 void pic_set_nmi_gates(uint8_t gates);

@@ -1,3 +1,4 @@
+/* The code that `selftest` runs to provoke faults: ring 3 accesses, and an endless recursion. */
 #include "arch/x86_64/registers.h"
 
 	.section .rodata

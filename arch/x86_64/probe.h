@@ -3,7 +3,10 @@
 
 #include "lib/base.h"
 
-/* For ring 3, position-independent: they take an address and a value, and leave a result in rax. */
+/*
+ * Position-independent code for ring 3. It takes an address in rdi and a value in rsi, and leaves
+ * its result in rax.
+ */
 extern const char probe_start[], probe_load[], probe_store[], probe_halt[], probe_end[];
 
 /* Pushes until the stack's guard page stops it. */

@@ -1,4 +1,4 @@
-/* The x86-64 page-table entry (SDM vol. 3, "4-Level Paging and 5-Level Paging"). */
+/* Implements mm/pte.h for x86-64 (SDM vol. 3, "4-Level Paging and 5-Level Paging"). */
 #include "arch/x86_64/memory_type.h"
 
 #define PTE_PRESENT BIT(0)
@@ -40,24 +40,24 @@ static pte_t cache_bits(const struct pte_format *format, enum cache_type type, u
 	return (slot & 3) << PTE_PAT_LOW_SHIFT | (slot & 4 ? pat_high_bit(level) : 0);
 }
 
-/* Entries are born accessed and dirty, so the CPU never writes to one while we change it. */
+/* Entries start with accessed and dirty set, so the CPU never writes to one while we change it. */
 pte_t pte_make_table(phys_addr table, bool user)
 {
 	return table | PTE_PRESENT | PTE_WRITABLE | PTE_ACCESSED | (user ? PTE_USER : 0);
 }
 
-static bool is_hidden(pte_t entry)
+static bool is_no_access(pte_t entry)
 {
 	return (entry & (PTE_PRESENT | PTE_NO_ACCESS)) == PTE_NO_ACCESS;
 }
 
 /*
- * Some Intel CPUs load speculatively from the frame that an absent entry names ("L1 Terminal
- * Fault"). So such an entry holds its frame inverted, which points above RAM.
+ * Returns the address bits to invert in a no-access entry. Some Intel CPUs load speculatively from
+ * the frame in a non-present entry ("L1 Terminal Fault"); the inverted address lies above RAM.
  */
 static pte_t inversion(pte_t entry, unsigned level)
 {
-	return is_hidden(entry) ? align_down(PTE_ADDRESS, page_size_at(level)) : 0;
+	return is_no_access(entry) ? align_down(PTE_ADDRESS, page_size_at(level)) : 0;
 }
 
 pte_t pte_make_leaf(const struct pte_format *format, unsigned level, phys_addr frame,
@@ -82,7 +82,7 @@ pte_t pte_make_leaf(const struct pte_format *format, unsigned level, phys_addr f
 
 bool pte_is_present(pte_t entry)
 {
-	return entry & PTE_PRESENT || (is_hidden(entry) && !pte_is_retired(entry));
+	return entry & PTE_PRESENT || (is_no_access(entry) && !pte_is_retired(entry));
 }
 
 bool pte_is_leaf(pte_t entry, unsigned level)
@@ -99,7 +99,7 @@ phys_addr pte_address(pte_t entry, unsigned level)
 unsigned pte_access(const struct pte_format *format, pte_t entry)
 {
 	return (entry & PTE_WRITABLE ? PAGE_WRITE : 0) | (entry & PTE_USER ? PAGE_USER : 0) |
-	       (entry & PTE_GLOBAL ? PAGE_GLOBAL : 0) | (is_hidden(entry) ? PAGE_NO_ACCESS : 0) |
+	       (entry & PTE_GLOBAL ? PAGE_GLOBAL : 0) | (is_no_access(entry) ? PAGE_NO_ACCESS : 0) |
 	       (format->no_execute && entry & PTE_NO_EXECUTE ? 0 : PAGE_EXECUTE);
 }
 

@@ -36,7 +36,7 @@
 #define EFER_LMA (1 << 10)
 #define EFER_NXE (1 << 11)
 
-/* The first seven entries are those that the Limine protocol promises. */
+/* GDT selectors. The first seven entries are those that the Limine protocol specifies. */
 #define SELECTOR_CODE32 0x18
 #define SELECTOR_CODE 0x28
 #define SELECTOR_DATA 0x30

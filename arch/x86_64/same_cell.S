@@ -1,4 +1,4 @@
-/* In assembly, as the word that changes may be part of the stack or of the code. */
+/* is_same_cell() is in assembly, as the word that it flips may alias the stack or the code. */
 #define SAME_CELL_SHIFT 10
 
 	.text
@@ -14,7 +14,10 @@ is_same_cell:
 	xor %eax, %eax
 	ret
 
-	/* The rest lies within one cache line and after its first word, so it never changes itself. */
+	/*
+	 * The rest fits in one cache line and avoids its first word, so the flip cannot
+	 * hit this code.
+	 */
 	.balign 64
 	.skip 8
 1:	mov %rcx, %rdx

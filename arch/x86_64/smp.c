@@ -1,3 +1,4 @@
+/* Starts CPUs one by one with INIT and start-up IPIs, and has the loop where they await work. */
 #include "arch/x86_64/smp.h"
 
 #include "arch/x86_64/apic.h"
@@ -14,7 +15,7 @@
 #define SECOND_STARTUP_AFTER_MS 2
 #define START_TIMEOUT_MS 2000
 #define ANSWER_TIMEOUT_MS 30000
-#define SILENCE_TIMEOUT_MS 120000
+#define PROGRESS_TIMEOUT_MS 120000
 
 /* The end of the trampoline, in trampoline.S. */
 struct trampoline_data {
@@ -24,14 +25,14 @@ struct trampoline_data {
 extern const char trampoline_start[], trampoline_end[];
 _Noreturn void smp_cpu_main(struct cpu *cpu);
 
-/* The CPU that is starting takes this, so that one which wakes too late finds nothing. */
+/* The starting CPU swaps this for NULL. A CPU that wakes too late finds NULL, and parks. */
 struct cpu *smp_starting_cpu;
 
 struct smp_parking smp_parking;
 
 static uint32_t *parked_ids;
 static size_t parked_count;
-static struct cpu *last_running;
+static struct cpu *panicking_cpu;
 static struct cpu **others;
 static unsigned other_count;
 static const struct mtrr_state *boot_mtrrs;
@@ -78,14 +79,14 @@ void smp_await_others(size_t flag_offset, const char *request)
 
 bool smp_must_halt(void)
 {
-	struct cpu *survivor = READ_ACQUIRE(last_running);
+	struct cpu *survivor = READ_ACQUIRE(panicking_cpu);
 
 	return survivor && survivor != this_cpu();
 }
 
 void smp_interrupt_others(void)
 {
-	WRITE_RELEASE(last_running, this_cpu());
+	WRITE_RELEASE(panicking_cpu, this_cpu());
 	for (unsigned i = 0; i < smp_cpu_count(); i++)
 		if (smp_cpu(i) != this_cpu())
 			apic_send(smp_cpu(i)->apic_id, IPI_NMI);
@@ -99,11 +100,11 @@ void smp_run(void (*work)(void *context), void *context, void (*while_waiting)(v
 	smp_signal_others(offsetof(struct cpu, call_pending));
 	work(context);
 	smp_await_others(offsetof(struct cpu, call_pending), "a call");
-	for (uint64_t heard_ms = clock_now_ms(); READ_ACQUIRE(call.unfinished);) {
+	for (uint64_t progress_ms = clock_now_ms(); READ_ACQUIRE(call.unfinished);) {
 		if (__atomic_exchange_n(&call.has_progressed, false, __ATOMIC_RELAXED))
-			heard_ms = clock_now_ms();
+			progress_ms = clock_now_ms();
 		for (unsigned i = 0;
-		     clock_now_ms() - heard_ms > SILENCE_TIMEOUT_MS && i < other_count; i++)
+		     clock_now_ms() - progress_ms > PROGRESS_TIMEOUT_MS && i < other_count; i++)
 			if (READ_ONCE(others[i]->in_call))
 				mm_bug("CPU %u has hung in its work", others[i]->index);
 		apic_nap();
@@ -146,8 +147,7 @@ void smp_cpu_main(struct cpu *cpu)
 	cpu->firmware_pat = caching_read_pat();
 	bool differ = !mtrr_states_agree(&own, boot_mtrrs);
 
-	/* Real CPUs keep their MTRRs across our INIT. QEMU blanks them, which is no firmware's
-	 * fault. */
+	/* Real CPUs keep their MTRRs across INIT. QEMU clears them; do not blame the firmware. */
 	cpu->mtrrs_differed = differ && (own.enabled || !cpu_features.hypervisor);
 	caching_program(PAT_MEMKEEL, differ ? boot_mtrrs : NULL);
 	apic_init_cpu(&cpu->firmware_apic);
@@ -173,7 +173,7 @@ void smp_stop_parked(void)
 		send_init(parked_ids[--parked_count]);
 }
 
-static void give_up_on(uint32_t id)
+static void reset_unresponsive(uint32_t id)
 {
 	send_init(id);
 	clock_delay_us(INIT_DELAY_US);
@@ -190,7 +190,7 @@ static bool wake(struct cpu *cpu, phys_addr trampoline)
 	if (WAIT_UNTIL(READ_ACQUIRE(cpu->online), START_TIMEOUT_MS))
 		return true;
 	WRITE_RELEASE(smp_starting_cpu, NULL);
-	give_up_on(cpu->apic_id);
+	reset_unresponsive(cpu->apic_id);
 	return false;
 }
 
@@ -244,7 +244,7 @@ static void park(uint32_t id, phys_addr trampoline)
 	if (WAIT_UNTIL(READ_ACQUIRE(smp_parking.arrivals) != before, START_TIMEOUT_MS))
 		parked_ids[parked_count++] = id;
 	else
-		give_up_on(id);
+		reset_unresponsive(id);
 }
 
 static void start_or_park(const struct smp_config *config, struct cpu_identity identity)
@@ -263,7 +263,10 @@ static void start_or_park(const struct smp_config *config, struct cpu_identity i
 		config->report_failure(identity.apic_id, problem);
 }
 
-/* A CPU loads its first root in 16-bit code, so `low_root` is the table's or a copy below 4 GiB. */
+/*
+ * A CPU first loads CR3 in 16-bit code, so `low_root` must lie below 4 GiB. It is either the
+ * table's root, or a frame that receives a copy of it.
+ */
 static bool write_trampoline(phys_addr page, struct page_table *table, phys_addr low_root)
 {
 	size_t size = trampoline_end - trampoline_start;

@@ -8,7 +8,7 @@
 struct smp_config {
 	const struct cpu_identity *listed; /* the boot CPU among them, and no duplicates */
 	size_t listed_count, max_cpus;
-	phys_addr trampoline; /* a page of RAM below 640 KiB; with 0 the others are only reset */
+	phys_addr trampoline; /* a page below 640 KiB; if 0, the other CPUs are only reset */
 	const struct mtrr_state *mtrrs;
 	void (*report_failure)(uint32_t apic_id, const char *cause);
 };
@@ -19,22 +19,25 @@ extern struct smp_parking {
 	uint64_t arrivals, machine_checks; /* counted by the parked CPUs */
 } smp_parking;
 
-/* Those that it does not start are parked, outside the firmware's memory. */
+/*
+ * Starts up to `max_cpus` CPUs, the boot CPU included, and parks the rest: they halt in the
+ * kernel's memory, not the firmware's. Call it once, on the boot CPU.
+ */
 void smp_start(const struct smp_config *config);
 
 unsigned smp_cpu_count(void);
 struct cpu *smp_cpu(unsigned index);
 
 /*
- * From the boot CPU: runs `work` on every CPU, this one included, and returns when all are done.
- * Once its own part is done, it calls `while_waiting` about every millisecond, unless NULL.
+ * Runs `work` on every CPU, and returns when all are done. Boot CPU only. After its own share of
+ * the work, it calls `while_waiting` about every millisecond, unless that is NULL.
  */
 void smp_run(void (*work)(void *context), void *context, void (*while_waiting)(void));
 
-/* Work that can take minutes calls this now and then: a CPU that stays silent causes a panic. */
+/* Long work must call this regularly: smp_run() panics if no CPU does so for two minutes. */
 void smp_note_progress(void);
 
-/* These put the working or the parked CPUs back to waiting for a start-up IPI, for good. */
+/* Send INIT to the other running CPUs, or to the parked ones. Memkeel cannot use them again. */
 void smp_stop_others(void);
 void smp_stop_parked(void);
 
@@ -42,6 +45,10 @@ void smp_stop_parked(void);
 void smp_interrupt_others(void);
 bool smp_must_halt(void);
 
-/* Sets a bool in each other CPU's struct and wakes it; waits for all to clear it, or panics. */
+/*
+ * smp_signal_others() sets the bool at `flag_offset` in every other CPU's struct cpu, and wakes
+ * that CPU. smp_await_others() waits until all have cleared it. On a timeout it panics, and
+ * names the `request`.
+ */
 void smp_signal_others(size_t flag_offset);
 void smp_await_others(size_t flag_offset, const char *request);

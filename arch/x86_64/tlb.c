@@ -1,3 +1,4 @@
+/* Runs one shootdown at a time, through a shared request and a pending flag in each CPU. */
 #include "arch/x86_64/tlb.h"
 
 #include "arch/x86_64/caching.h"
@@ -29,7 +30,10 @@ void tlb_serve(void)
 
 	if (!READ_ONCE(cpu->flush_pending))
 		return;
-	/* Otherwise the interrupt could answer this request, and we the next one, too early. */
+	/*
+	 * With interrupts on, the IPI's handler could complete this request first, and this call
+	 * would then acknowledge the next request without flushing it.
+	 */
 	bool interrupts = interrupts_disable();
 
 	if (READ_ACQUIRE(cpu->flush_pending)) {
@@ -39,7 +43,7 @@ void tlb_serve(void)
 	interrupts_restore(interrupts);
 }
 
-/* A CPU that waits for a lock in a fault handler has interrupts off, so it must look for itself. */
+/* A CPU that spins in a fault handler has interrupts off, so it must poll for shootdowns. */
 void mm_spin_pause(void)
 {
 	tlb_serve();

@@ -1,4 +1,7 @@
-/* A CPU's way from a start-up IPI to smp_cpu_main(). The first part is copied below 1 MiB. */
+/*
+ * Takes a CPU from its start-up IPI to smp_cpu_main(), or parks it. The code from trampoline_start
+ * to trampoline_end is copied below 1 MiB.
+ */
 #include "arch/x86_64/registers.h"
 
 #define AT(label) (label - trampoline_start)
@@ -67,9 +70,9 @@ cpu_entry:
 	.size cpu_entry, . - cpu_entry
 
 /*
- * A CPU that gets no work halts here. Waiting after INIT instead, with CR4.MCE clear, it would
- * answer a broadcast machine check by shutting the machine down. No handler returns, so all parked
- * CPUs share one stack, which is never read.
+ * An unused CPU halts here. If it were left waiting after INIT, CR4.MCE would be clear, and a
+ * broadcast machine check would shut the machine down. No handler returns, so all parked CPUs can
+ * share one stack, which is never read.
  */
 	.globl cpu_parked, cpu_parked_machine_check
 	.type cpu_park, @function

@@ -1,3 +1,4 @@
+/* Dispatches each trap to a handler, to the innermost trap_catch(), or else to trap_fatal(). */
 #include "arch/x86_64/trap.h"
 
 #include "arch/x86_64/apic.h"
@@ -18,6 +19,7 @@ struct gate {
 	uint64_t offset_high;
 };
 
+/* Where an exception resumes: the jump buffer of a running trap_catch(). */
 struct trap_landing {
 	void *jump[5];
 	struct trap *trap;
@@ -75,11 +77,11 @@ void trap_reset_machine(void)
 	cpu_halt_forever();
 }
 
-static enum mm_status mend_page_fault(struct space *space, const struct trap *trap)
+static enum mm_status resolve_page_fault(struct space *space, const struct trap *trap)
 {
 	uint64_t error = trap->frame.error;
 
-	/* For the kernel to touch user memory is a bug, and SMAP would only fault again. */
+	/* A kernel access to user memory is a bug. With SMAP, a retry would only fault again. */
 	if (!space || !(error & FAULT_USER) || error & FAULT_RESERVED_BIT)
 		return MM_DENIED;
 	return space_fault(space, trap->address,
@@ -87,7 +89,7 @@ static enum mm_status mend_page_fault(struct space *space, const struct trap *tr
 				   (error & FAULT_FETCH ? PAGE_EXECUTE : 0));
 }
 
-/* IRQ 7 of an 8259 whose vectors start at 0 or 8. With our CR0, the CPU raises neither of these. */
+/* IRQ 7 of an 8259 whose vectors start at 0 or 8. With our CR0, no exception uses these vectors. */
 static bool is_spurious_irq(uint64_t vector)
 {
 	return vector == 7 || vector == 15;
@@ -114,7 +116,7 @@ void trap_dispatch(struct trap_frame *frame)
 	struct trap trap = { *frame, read_cr2(), MM_OK };
 
 	if (frame->vector == VECTOR_PAGE_FAULT) {
-		trap.status = mend_page_fault(cpu->space, &trap);
+		trap.status = resolve_page_fault(cpu->space, &trap);
 		if (trap.status == MM_OK)
 			return;
 	}

@@ -1,4 +1,4 @@
-/* Exceptions and interrupts. */
+/* Exceptions and interrupts: the IDT, catching an expected fault, and running code in ring 3. */
 #pragma once
 
 #include "lib/format.h"
@@ -37,9 +37,10 @@ struct trap_frame {
 struct trap {
 	struct trap_frame frame;
 	virt_addr address;     /* of the last page fault */
-	enum mm_status status; /* why the address space could not mend it */
+	enum mm_status status; /* why the page fault could not be resolved */
 };
 
+/* The boot CPU builds the IDT once, and then every CPU loads it. */
 void trap_build_idt(void);
 void trap_load_idt(void);
 
@@ -52,11 +53,11 @@ bool trap_catch(void (*body)(void *context), void *context, struct trap *trap);
 /* Runs code in ring 3 with two arguments, until it faults or raises VECTOR_USER_EXIT. */
 struct trap trap_run_user(virt_addr entry, uint64_t rdi, uint64_t rsi);
 
-/* False if the CPU lacks the register. */
+/* Return false if the access faults, as it does if the CPU lacks the register. */
 bool try_read_msr(uint32_t msr, uint64_t *value);
 bool try_write_msr(uint32_t msr, uint64_t value);
 
-/* "page fault: write to read-only page at 0x..." */
+/* Describes the trap, as in "page fault: write to a protected page at 0x..., in ring 0". */
 void trap_describe(struct text_buffer *out, const struct trap *trap);
 
 /* The kernel supplies this, for a trap that nothing caught. */

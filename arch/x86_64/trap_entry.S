@@ -1,4 +1,4 @@
-/* Into trap_dispatch() and out again, and the way to ring 3. */
+/* The entry stubs for all vectors, which call trap_dispatch(), and the entry to ring 3. */
 #include "arch/x86_64/registers.h"
 
 /* A bit for each vector at which the CPU pushes an error code. */
@@ -21,7 +21,7 @@ trap_stubs:
 	vector = vector + 1
 	.endr
 
-/* Handlers are compiled without vector registers, so these are all that they can change. */
+/* Saves only the general registers, as handlers are compiled without vector registers. */
 	.type trap_common, @function
 trap_common:
 	.irp register, r15, r14, r13, r12, r11, r10, r9, r8, rbp, rdi, rsi, rdx, rcx, rbx, rax

@@ -1,3 +1,4 @@
+/* The NMI handler. It can interrupt any code, so it takes no lock and updates atomic counters. */
 #include "arch/x86_64/trap_nmi.h"
 
 #include "arch/x86_64/cpu.h"
@@ -11,7 +12,10 @@ extern const uint8_t kernel_text_start[], kernel_text_end[];
 
 static struct nmi_log pending;
 
-/* Returning between `sti` and `hlt` would let the wake-up in first, and then halt for ever. */
+/*
+ * Skips the `hlt` if the NMI came between `sti` and `hlt`. Otherwise the wake-up interrupt would be
+ * handled first, and the CPU would then halt forever.
+ */
 static void skip_halt(struct trap_frame *frame)
 {
 	if (frame->rflags & RFLAGS_IF && frame->rip >= (uintptr_t)kernel_text_start &&
@@ -28,7 +32,7 @@ void trap_serve_nmi(struct trap_frame *frame)
 	skip_halt(frame);
 }
 
-/* Arming here, and not in the handler, keeps a source that is stuck from starving the CPU. */
+/* The NMI is rearmed here, not in the handler, so that a stuck source cannot starve the CPU. */
 struct nmi_log trap_take_nmis(void)
 {
 	struct nmi_log taken = { __atomic_exchange_n(&pending.count, 0, __ATOMIC_ACQUIRE), 0 };

@@ -1,4 +1,4 @@
-/* The NMIs that the hardware has raised. They are counted, and the interrupted code goes on. */
+/* Counts the NMIs that the hardware raises. The interrupted code continues. */
 #pragma once
 
 #include "arch/x86_64/trap.h"
@@ -8,8 +8,8 @@ struct nmi_log {
 	uint8_t reasons; /* as pic_nmi_reasons() gave them */
 };
 
-/* Returns those since the last call, and lets the chipset raise the next. */
+/* Returns the NMIs since the last call, and lets the chipset raise the next one. */
 struct nmi_log trap_take_nmis(void);
 
-/* For trap_dispatch(). Does not return from the NMI of smp_interrupt_others(). */
+/* The NMI handler, for trap_dispatch(). After smp_interrupt_others(), it halts the CPU instead. */
 void trap_serve_nmi(struct trap_frame *frame);

@@ -1,4 +1,4 @@
-/* Finding, checking and copying the tables. */
+/* Follows the RSDP to each table, checks it and copies it. AML is only searched for patterns. */
 #include "drivers/acpi/acpi.h"
 
 #include "mm/kmalloc.h"
@@ -50,6 +50,7 @@ bool acpi_next_entry(struct table_view table, struct table_view *entry)
 	return true;
 }
 
+/* Whether the entries fill the table exactly. True for a table of unknown format. */
 static bool entries_fill(struct table_view table)
 {
 	const struct entry_format *format = format_of(table);
@@ -79,7 +80,7 @@ static void find_sleep_types(struct acpi *acpi, struct table_view aml)
 	}
 }
 
-/* Any id PNP03xx, packed or as a string: they are all keyboards. */
+/* Searches for any id PNP03xx, as a packed EISA id or as a string. All of those are keyboards. */
 static bool names_ps2_keyboard(struct table_view aml)
 {
 	static const uint8_t packed[] = { AML_DWORD, 0x41, 0xd0, 0x03 };
@@ -109,7 +110,11 @@ static bool is_signature(const char *text)
 	return true;
 }
 
-/* `expected` is the signature that the table must have, or NULL. */
+/*
+ * Lists a table in `acpi` and returns its copy. `expected` is the required signature, or
+ * NULL. The result is empty for a duplicate, for an unusable table, and for a DSDT or SSDT,
+ * which is not kept.
+ */
 static struct table_view load_table(struct acpi *acpi, phys_addr address, const char *expected,
 				    phys_reader *read)
 {
@@ -193,7 +198,7 @@ void acpi_load(struct acpi *acpi, phys_addr rsdp, phys_reader *read)
 		load_table(acpi, view_field(root, at, pointer_size), NULL, read);
 	struct table_view fadt = acpi_find(acpi, "FACP");
 
-	/* The 64-bit pointers win, but an OS may follow the others. */
+	/* The 64-bit pointers take precedence, but an OS may follow the others, so load both. */
 	load_table(acpi, view_field(fadt, 140, 8), "DSDT", read);
 	load_table(acpi, view_field(fadt, 40, 4), "DSDT", read);
 	load_table(acpi, view_field(fadt, 132, 8), "FACS", read);

@@ -19,14 +19,14 @@ struct acpi {
 	uint8_t sleep_types[2]; /* of S5, for PM1a and PM1b */
 };
 
-/* With `rsdp` 0 there are no tables. */
+/* Copies the tables to the heap, and notes each one's state. If `rsdp` is 0, there are none. */
 void acpi_load(struct acpi *acpi, phys_addr rsdp, phys_reader *read);
 void acpi_release(struct acpi *acpi);
 
 /* The first table with this signature; it has size 0 if there is none. */
 struct table_view acpi_find(const struct acpi *acpi, const char *signature);
 
-/* With no acpi_load(): copies up to `size` bytes of that table, and returns how many. */
+/* Copies up to `size` bytes of a table, and returns how many; 0 if absent. Needs no acpi_load(). */
 size_t acpi_peek(phys_addr rsdp, phys_reader *read, const char *signature, void *buffer,
 		 size_t size);
 
@@ -36,14 +36,18 @@ size_t acpi_peek(phys_addr rsdp, phys_reader *read, const char *signature, void 
  */
 bool acpi_next_entry(struct table_view table, struct table_view *entry);
 
-/* The enabled CPUs, each once, in an array for kfree(). */
+/* Lists the enabled CPUs without duplicates. The caller frees the array. NULL if out of memory. */
 struct cpu_identity *acpi_list_cpus(const struct acpi *acpi, size_t *count);
 
-/* NUMA nodes are 0 where the SRAT is silent. The second cuts the range to that node's part. */
+/*
+ * Return the NUMA node, or 0 if the SRAT names none. The second gives the node at the start of
+ * `range`, and shortens the range to the part that is known to lie in that node.
+ */
 uint32_t acpi_node_of_cpu(const struct acpi *acpi, uint32_t apic_id);
 uint32_t acpi_node_of_memory(const struct acpi *acpi, struct phys_range *range);
 
 /* The PCI configuration window that an MCFG entry describes. */
 struct phys_range acpi_pci_window(struct table_view entry);
 
+/* Whether the machine may have an i8042 keyboard controller, so that probing for it is safe. */
 bool acpi_allows_i8042(const struct acpi *acpi);

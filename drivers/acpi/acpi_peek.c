@@ -1,4 +1,4 @@
-/* For the loader, which has no heap. */
+/* Finds and copies a single ACPI table without a heap, for the loader. */
 #include "drivers/acpi/acpi.h"
 
 #define HEADER_SIZE 36
@@ -13,7 +13,7 @@ static uint64_t field(phys_reader *read, phys_addr address, size_t size)
 	return read(address, &value, size) ? value : 0;
 }
 
-/* 0 unless there is a table with this signature. */
+/* Returns the table's length, or 0 if it is absent or has another signature. */
 static size_t length_of(phys_reader *read, phys_addr table, const char *signature)
 {
 	return table && field(read, table, 4) == read_le(signature, 4)

@@ -1,4 +1,4 @@
-/* What the tables say about CPUs, nodes and buses. */
+/* Reads CPUs from the MADT, NUMA nodes from the SRAT, and buses from the MCFG and the FADT. */
 #include "drivers/acpi/acpi.h"
 
 #include "mm/kmalloc.h"
@@ -9,6 +9,7 @@
 
 enum srat_type { SRAT_APIC, SRAT_MEMORY, SRAT_X2APIC };
 
+/* Returns false unless the MADT entry is an enabled CPU with a valid APIC id. */
 static bool read_cpu(struct table_view entry, struct cpu_identity *cpu)
 {
 	if (entry.data[0] == MADT_APIC) {
@@ -83,12 +84,12 @@ struct phys_range acpi_pci_window(struct table_view entry)
 			   (max_u64(end_bus, first_bus) - first_bus) * MIB);
 }
 
-/* Before revision 3 the flags meant nothing. */
+/* The FADT's boot architecture flags are undefined before revision 3. */
 bool acpi_allows_i8042(const struct acpi *acpi)
 {
 	struct table_view fadt = acpi_find(acpi, "FACP");
 
-	/* Many laptops clear the flag, and have their own keyboard there all the same. */
+	/* Many laptops clear the flag although their built-in keyboard is on the i8042. */
 	return view_field(fadt, 8, 1) < 3 || view_field(fadt, 109, 2) & FADT_HAS_8042 ||
 	       acpi->names_ps2_keyboard;
 }

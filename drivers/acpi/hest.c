@@ -1,3 +1,4 @@
+/* Walks the HEST's error sources to find the flags of the corrected machine check source. */
 #include "drivers/acpi/hest.h"
 
 #define FIRST_SOURCE 40
@@ -6,7 +7,7 @@
 #define FLAG_FIRMWARE_FIRST BIT(0)
 #define BANK_SIZE 28
 
-/* A source does not state its size. 0 for an unknown type. */
+/* An error source has no length field, so its type gives the size. 0 for an unknown type. */
 static size_t source_size(struct table_view hest, size_t at)
 {
 	static const struct {

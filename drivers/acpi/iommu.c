@@ -1,3 +1,4 @@
+/* Finds the IOMMUs in ACPI's DMAR and IVRS tables, and disables each through its registers. */
 #include "drivers/acpi/iommu.h"
 
 #include "arch/x86_64/clock.h"
@@ -12,7 +13,7 @@
 #define VTD_TRANSLATION BIT(31)
 #define VTD_INVALIDATION_QUEUE BIT(26)
 #define VTD_INTERRUPT_REMAPPING BIT(25)
-#define VTD_LASTING_BITS 0x96ffffff /* the others are one-shot commands */
+#define VTD_PERSISTENT_BITS 0x96ffffff /* the others are one-shot commands */
 
 #define AMD_CONTROL 0x18
 #define AMD_QUEUES (BIT(2) | BIT(3) | BIT(12) | BIT(13) | BIT(14) | BIT(28) | BIT(29))
@@ -31,7 +32,7 @@ static void disable_intel(char *unit)
 
 		if (status == UINT32_MAX || !(status & features[i]))
 			continue;
-		mmio_write32(unit + VTD_COMMAND, status & VTD_LASTING_BITS & ~features[i]);
+		mmio_write32(unit + VTD_COMMAND, status & VTD_PERSISTENT_BITS & ~features[i]);
 		WAIT_UNTIL(!(mmio_read32(unit + VTD_STATUS) & features[i]), TIMEOUT_MS);
 	}
 	if (mmio_read32(unit + VTD_CAPABILITY) & VTD_HAS_PROTECTED_MEMORY) {
@@ -48,7 +49,7 @@ static void disable_amd(char *unit)
 	mmio_write32(unit + AMD_CONTROL, control & ~AMD_ENABLED);
 }
 
-/* Both kinds of entry have the registers' address at offset 8. */
+/* Maps a unit and disables it. DMAR and IVRS entries both have its address at offset 8. */
 static void with_unit(struct table_view entry, void (*disable)(char *unit))
 {
 	phys_addr address = view_field(entry, 8, 8);

@@ -1,3 +1,4 @@
+/* Turns off the IOMMUs that the firmware may have left on. */
 #pragma once
 
 #include "drivers/acpi/acpi.h"

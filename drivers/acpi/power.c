@@ -1,3 +1,4 @@
+/* Enters S5 through the FADT's registers, and resets by the FADT, the i8042 or port 0xcf9. */
 #include "drivers/acpi/power.h"
 
 #include "arch/x86_64/clock.h"
@@ -22,7 +23,10 @@
 
 #define FLAG_RESET_REGISTER BIT(10)
 #define FLAG_HARDWARE_REDUCED BIT(20)
-/* ACPI 6.5, 4.8.3.1: the timer, the global lock, two buttons and the clock; then three more. */
+/*
+ * ACPI 6.5, 4.8.3.1: the events of the timer, the global lock, two buttons and the RTC. The status
+ * mask has three more: bus master, PCIe wake and wake.
+ */
 #define PM1_ENABLE_BITS 0x0721
 #define PM1_STATUS_BITS 0xc731
 #define IN_ACPI_MODE BIT(0)
@@ -45,7 +49,7 @@ bool power_is_hardware_reduced(const struct acpi *acpi)
 	return view_field(acpi_find(acpi, "FACP"), FADT_FLAGS, 4) & FLAG_HARDWARE_REDUCED;
 }
 
-/* Each kind of block comes as a pair, and has both an old field and a wide one. */
+/* Returns the port of block 0 or 1 of a pair. The FADT's extended field overrides the old one. */
 static uint16_t block_port(struct table_view fadt, size_t old, size_t wide, size_t block)
 {
 	wide += block * GENERIC_ADDRESS_SIZE;
@@ -64,7 +68,7 @@ uint16_t power_event_port(const struct acpi *acpi)
 	return block_port(acpi_find(acpi, "FACP"), FADT_PM1_EVENT, FADT_X_PM1_EVENT, 0);
 }
 
-/* Returns whether the firmware had to be asked. If it does not comply, sleep may work anyway. */
+/* Returns whether the firmware was asked to switch. If it does not, S5 may work anyway. */
 static bool set_acpi_mode(struct table_view fadt, bool on)
 {
 	uint16_t port = view_field(fadt, FADT_SMI_COMMAND, 4), control = control_port(fadt, 0);
@@ -77,7 +81,7 @@ static bool set_acpi_mode(struct table_view fadt, bool on)
 	return true;
 }
 
-/* A block's first half has status bits, which a 1 clears, and its second half enables them. */
+/* A block's first half has status bits, which writing 1 clears. Its second half has enable bits. */
 static void clear_wake_events(struct table_view fadt, size_t block)
 {
 	uint16_t fixed = block_port(fadt, FADT_PM1_EVENT, FADT_X_PM1_EVENT, block);
@@ -119,7 +123,7 @@ void power_off_by_acpi(const struct acpi *acpi)
 	for (size_t block = 0; block < 2; block++)
 		enter_sleep(control_port(fadt, block), acpi->sleep_types[block]);
 	clock_delay_us(4UL * TIME_TO_TAKE_EFFECT_US);
-	/* In ACPI mode the firmware leaves the power button to us. */
+	/* Power-off failed. Leave ACPI mode, so that the firmware handles the power button. */
 	if (changed_mode)
 		set_acpi_mode(fadt, false);
 }

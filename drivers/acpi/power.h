@@ -1,4 +1,4 @@
-/* Power-off and reset through ACPI and the chipset. Each returns if the machine lives on. */
+/* Power-off and reset through ACPI and the chipset. Each method returns if it has no effect. */
 #pragma once
 
 #include "drivers/acpi/acpi.h"
@@ -11,5 +11,5 @@ void power_reset_by_chipset(void);
 /* The first port of the PM1a event block, or 0. */
 uint16_t power_event_port(const struct acpi *acpi);
 
-/* Such a machine has none of the fixed registers, and relies on UEFI's ResetSystem. */
+/* A hardware-reduced machine lacks ACPI's fixed registers, and relies on UEFI's ResetSystem. */
 bool power_is_hardware_reduced(const struct acpi *acpi);

@@ -1,3 +1,4 @@
+/* Finds the TCO's ports through the LPC bridge or the SMBus controller, and halts or reloads it. */
 #include "drivers/acpi/tco.h"
 
 #include "arch/x86_64/cpu.h"
@@ -23,7 +24,7 @@
 
 #define TCO_RELOAD 0x00
 #define TCO_CONTROL 0x08
-#define CONTROL_NMI_NOW BIT(8) /* writing back a 1 would act on it */
+#define CONTROL_NMI_NOW BIT(8) /* writing a 1 back would trigger it */
 #define CONTROL_HALT BIT(11)
 
 static bool is_intel(pci_address function, uint16_t class_code)
@@ -42,11 +43,11 @@ uint16_t tco_find(const struct acpi *acpi)
 		return 0;
 	uint16_t base = pci_read(LPC_BRIDGE, LPC_ACPI_BASE) & LPC_ACPI_BASE_MASK;
 
-	/* The FADT's word for it, in place of a list of the bridges that have this register. */
+	/* Not all bridges have this register, so trust it only if the FADT has the same port. */
 	return base && base == power_event_port(acpi) ? base + TCO_IN_ACPI_PORTS : 0;
 }
 
-/* Ports that nothing answers read as halted. */
+/* If no device decodes the port, it reads as all ones, which counts as halted. */
 bool tco_stop(uint16_t tco)
 {
 	uint16_t control = port_read16(tco + TCO_CONTROL);

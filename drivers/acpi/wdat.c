@@ -1,3 +1,4 @@
+/* Validates and interprets the WDAT's instructions to stop, query and feed the watchdog. */
 #include "drivers/acpi/wdat.h"
 
 #include "arch/x86_64/cpu.h"
@@ -73,7 +74,7 @@ struct wdat *wdat_open(struct table_view table)
 		return NULL;
 	wdat->longest_countdown = view_field(table, WDAT_LONGEST_COUNTDOWN, 4);
 	for (size_t i = 0; i < count; i++) {
-		/* Half of an action could do anything, so one bad entry spoils the table. */
+		/* A partial action could do anything, so one bad entry rejects the whole table. */
 		if (is_needed(&entries[i]) && !add_instruction(wdat, &entries[i])) {
 			wdat_close(wdat);
 			return NULL;
@@ -137,7 +138,10 @@ static bool field_has_value(const struct instruction *instruction)
 	return (read_register(instruction) >> entry->bit_offset & entry->mask) == entry->value;
 }
 
-/* Some watchdogs are fed by writing a new countdown, and 0 could make them fire at once. */
+/*
+ * Runs the action's instructions, and returns the result of the last read. A countdown is written
+ * as the longest allowed: some watchdogs are fed that way, and 0 could fire them at once.
+ */
 static enum answer run(const struct wdat *wdat, enum action action)
 {
 	enum answer answer = UNANSWERED;

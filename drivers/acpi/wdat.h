@@ -5,10 +5,10 @@
 
 struct wdat;
 
-/* NULL if the table is absent, disabled or unsound, or if memory runs out. */
+/* Maps the registers. NULL if the table is absent, disabled or invalid, or if memory runs out. */
 struct wdat *wdat_open(struct table_view table);
 void wdat_close(struct wdat *wdat);
 
-/* True only if the watchdog then says that it is not running. */
+/* Tries to stop the watchdog. Returns true only if it then reports that it is not running. */
 bool wdat_stop(const struct wdat *wdat);
 void wdat_feed(const struct wdat *wdat);

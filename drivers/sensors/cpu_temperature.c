@@ -1,3 +1,4 @@
+/* Reads the CPU's temperature from MSRs on Intel, and from PCI configuration space on AMD. */
 #include "drivers/sensors/cpu_temperature.h"
 
 #include "arch/x86_64/trap.h"
@@ -32,7 +33,7 @@
 #define SELECT_LOW_RANGE (3 << 16)
 #define LOW_RANGE_OFFSET 49
 
-/* The readers give 0 for no reading. */
+/* Returns 0 if there is no reading. */
 static int read_intel(const struct cpu_features *cpu)
 {
 	uint64_t target, status;
@@ -52,7 +53,7 @@ static bool is_amd(pci_address function)
 	return vendor == VENDOR_AMD || vendor == VENDOR_HYGON;
 }
 
-/* In another maker's host bridge, the same offsets would move memory windows. */
+/* Checks the vendor first: in other host bridges, a write to these offsets moves memory windows. */
 static uint32_t read_indexed(unsigned index_register, uint32_t index)
 {
 	if (!is_amd(ROOT_COMPLEX))
@@ -73,8 +74,8 @@ static uint32_t read_amd_register(const struct cpu_features *cpu)
 	return is_amd(NORTHBRIDGE_MISC) ? pci_read(NORTHBRIDGE_MISC, MISC_TEMPERATURE) : 0;
 }
 
-/* These claim to be hotter than they are, to make the fans run sooner. */
-static int overstatement(const struct cpu_features *cpu)
+/* These CPUs add an offset to their temperature, to make the fans start sooner. */
+static int tctl_offset(const struct cpu_features *cpu)
 {
 	static const struct {
 		const char *brand;
@@ -98,7 +99,7 @@ static int read_amd(const struct cpu_features *cpu)
 			    (cpu->family >= FAMILY_ZEN && value & ZEN_LOW_RANGE);
 
 	return ((int)(value >> EIGHTHS_SHIFT) + 4) / 8 - (is_low_range ? LOW_RANGE_OFFSET : 0) -
-	       overstatement(cpu);
+	       tctl_offset(cpu);
 }
 
 bool cpu_temperature_read(const struct cpu_features *cpu, int *degrees)

@@ -1,7 +1,10 @@
-/* The thermometer in Intel's CPUs from Nehalem on, and in AMD's from family 10h on. */
+/* The temperature sensor in Intel's CPUs from Nehalem on, and in AMD's from family 10h on. */
 #pragma once
 
 #include "arch/x86_64/features.h"
 
-/* Of the first socket, in whole degrees Celsius. For the boot CPU to call. */
+/*
+ * Reads the first socket's temperature, in whole degrees Celsius. Returns false if there is no
+ * plausible reading. Boot CPU only.
+ */
 bool cpu_temperature_read(const struct cpu_features *cpu, int *degrees);

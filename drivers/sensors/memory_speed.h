@@ -1,4 +1,4 @@
-/* How fast the RAM runs, beside the standard (JEDEC) speed that its modules are made for. */
+/* The RAM's running speed, compared with the standard (JEDEC) speed of its modules. */
 #pragma once
 
 #include "lib/base.h"

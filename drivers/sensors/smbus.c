@@ -1,9 +1,10 @@
+/* Finds the SMBus controller, shares it with the firmware, and runs polled transfers on it. */
 #include "drivers/sensors/smbus.h"
 
 #include "arch/x86_64/clock.h"
 #include "mm/vmem.h"
 
-/* Both makers keep the PIIX4's registers. */
+/* Intel and AMD both keep the PIIX4's register layout. */
 #define STATUS 0
 #define CONTROL 2
 #define COMMAND 3
@@ -23,7 +24,7 @@
 #define CONTROL_START BIT(6)
 #define ADDRESS_READ BIT(0)
 
-#define TRANSFER_TIMEOUT_MS 50 /* a device may hold the clock for 35 */
+#define TRANSFER_TIMEOUT_MS 50 /* a device may hold the clock low for 35 ms */
 #define KILL_US 1000
 #define DDR4_FIRST_PAGE 0x36
 #define DDR4_SECOND_PAGE 0x37
@@ -62,14 +63,14 @@
 #define PM_DECODE 0x00
 #define PM_DECODE_SMBUS BIT(4)
 #define PM_DECODE_PORT 0x01
-#define PM_DECODE_WIRES 0x02
-#define PM_DECODE_WIRES_MASK 0x18
+#define PM_DECODE_SELECT 0x02
+#define PM_DECODE_SELECT_MASK 0x18
 #define PM_SMBUS 0x2c
 #define PM_SMBUS_ENABLED BIT(0)
 #define PM_SMBUS_PORT_MASK 0xffe0
-#define PM_WIRES 0x2e
-#define PM_WIRES_MASK 0x06
-#define PM_WIRES_IN_USE 0x2f /* bit 0: PM_WIRES counts, in place of the same bits of PM_SMBUS */
+#define PM_SELECT 0x2e
+#define PM_SELECT_MASK 0x06
+#define PM_SELECT_ENABLE 0x2f /* bit 0: PM_SELECT selects the bus, and not PM_SMBUS */
 
 static uint8_t get(const struct smbus *bus, unsigned offset)
 {
@@ -93,8 +94,8 @@ static uint16_t find_by_decode_register(struct smbus *bus)
 {
 	uint8_t decode = read_pm(bus, PM_DECODE), port = read_pm(bus, PM_DECODE_PORT);
 
-	bus->wires_register = PM_DECODE_WIRES;
-	bus->wires_mask = PM_DECODE_WIRES_MASK;
+	bus->select_register = PM_DECODE_SELECT;
+	bus->select_mask = PM_DECODE_SELECT_MASK;
 	return decode & PM_DECODE_SMBUS && port != UINT8_MAX ? port << 8 : 0;
 }
 
@@ -102,9 +103,9 @@ static uint16_t find_by_smbus_register(struct smbus *bus, bool is_sb800)
 {
 	uint16_t value = read_pm(bus, PM_SMBUS) | read_pm(bus, PM_SMBUS + 1) << 8;
 
-	bus->wires_register =
-		is_sb800 && !(read_pm(bus, PM_WIRES_IN_USE) & 1) ? PM_SMBUS : PM_WIRES;
-	bus->wires_mask = PM_WIRES_MASK;
+	bus->select_register =
+		is_sb800 && !(read_pm(bus, PM_SELECT_ENABLE) & 1) ? PM_SMBUS : PM_SELECT;
+	bus->select_mask = PM_SELECT_MASK;
 	return value & PM_SMBUS_ENABLED && value != UINT16_MAX ? value & PM_SMBUS_PORT_MASK : 0;
 }
 
@@ -154,17 +155,20 @@ static void configure_intel(const struct smbus *bus, uint8_t configuration)
 		pci_write8(bus->function, INTEL_CONFIGURATION, configuration);
 }
 
-/* The settings change only once the bus is ours; but one that is off shows no semaphore. */
-static bool acquire_intel(struct smbus *bus, unsigned patience_ms)
+/*
+ * Enables the controller first, as a disabled one does not show its semaphore. The other settings
+ * change only once the bus is ours.
+ */
+static bool acquire_intel(struct smbus *bus, unsigned timeout_ms)
 {
 	uint8_t saved = bus->saved_configuration = pci_read(bus->function, INTEL_CONFIGURATION);
 
 	configure_intel(bus, saved | CONFIGURATION_ENABLED);
-	if (!WAIT_UNTIL(!(get(bus, STATUS) & INTEL_STATUS_IN_USE), patience_ms)) {
+	if (!WAIT_UNTIL(!(get(bus, STATUS) & INTEL_STATUS_IN_USE), timeout_ms)) {
 		configure_intel(bus, saved);
 		return false;
 	}
-	if (!WAIT_UNTIL(!(get(bus, STATUS) & STATUS_BUSY), patience_ms)) {
+	if (!WAIT_UNTIL(!(get(bus, STATUS) & STATUS_BUSY), timeout_ms)) {
 		put(bus, STATUS, INTEL_STATUS_IN_USE);
 		configure_intel(bus, saved);
 		return false;
@@ -199,24 +203,24 @@ static void release_amd(const struct smbus *bus)
 	    (get(bus, AMD_SLAVE_CONTROL) & SLAVE_SETTINGS) | SLAVE_HOST_RELEASE);
 }
 
-/* The modules are on the first pair of wires. If the firmware has chosen another, it needs that. */
-static bool acquire_amd(const struct smbus *bus, unsigned patience_ms)
+/* The modules are on the first bus. Fails if the firmware has selected another, which it needs. */
+static bool acquire_amd(const struct smbus *bus, unsigned timeout_ms)
 {
-	if (!WAIT_UNTIL(take_amd_semaphore(bus), patience_ms))
+	if (!WAIT_UNTIL(take_amd_semaphore(bus), timeout_ms))
 		return false;
-	if (!(read_pm(bus, bus->wires_register) & bus->wires_mask) &&
-	    WAIT_UNTIL(!(get(bus, STATUS) & STATUS_BUSY), patience_ms))
+	if (!(read_pm(bus, bus->select_register) & bus->select_mask) &&
+	    WAIT_UNTIL(!(get(bus, STATUS) & STATUS_BUSY), timeout_ms))
 		return true;
 	release_amd(bus);
 	return false;
 }
 
-bool smbus_acquire(struct smbus *bus, unsigned patience_ms)
+bool smbus_acquire(struct smbus *bus, unsigned timeout_ms)
 {
 	if (bus->kind == SMBUS_NONE || bus->has_hung)
 		return false;
-	return bus->kind == SMBUS_INTEL ? acquire_intel(bus, patience_ms)
-					: acquire_amd(bus, patience_ms);
+	return bus->kind == SMBUS_INTEL ? acquire_intel(bus, timeout_ms)
+					: acquire_amd(bus, timeout_ms);
 }
 
 void smbus_release(struct smbus *bus)
@@ -227,7 +231,7 @@ void smbus_release(struct smbus *bus)
 		release_amd(bus);
 }
 
-/* 0 while the transfer lasts. */
+/* Returns the status bits that end a transfer, or 0 while it is running. */
 static uint8_t outcome_of(const struct smbus *bus)
 {
 	uint8_t status = get(bus, STATUS);
@@ -281,7 +285,7 @@ enum smbus_result smbus_read_word(struct smbus *bus, uint8_t device, uint8_t off
 	return result;
 }
 
-/* Even on a bus that has hung, for the sake of the way back to the first page. */
+/* Tries even if the bus has hung, so that the SPDs can still get back to their first page. */
 void smbus_select_ddr4_page(struct smbus *bus, bool second)
 {
 	transfer(bus, (second ? DDR4_SECOND_PAGE : DDR4_FIRST_PAGE) << 1, 0, CONTROL_BYTE);

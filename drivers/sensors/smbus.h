@@ -14,21 +14,24 @@ struct smbus {
 	enum smbus_kind kind;
 	pci_address function;
 	uint16_t port;
-	bool has_hung; /* and is not acquired or read again */
+	bool has_hung; /* a transfer timed out; acquiring and reading now fail */
 
-	/* Intel: the firmware's settings, while the bus is ours. */
+	/* Intel: the firmware's settings, which smbus_release() restores. */
 	uint8_t saved_configuration, saved_auxiliary;
 
-	/* AMD: the power management registers, and the bits there that choose among the wires. */
+	/* AMD: the power management registers, and the bits there that select one of the buses. */
 	void *pm_window;
-	uint8_t wires_register, wires_mask;
+	uint8_t select_register, select_mask;
 };
 
-/* Its kind is SMBUS_NONE if there is none, or if the firmware has given it no ports. */
+/* The kind is SMBUS_NONE if there is no controller, or the firmware gave it no I/O ports. */
 struct smbus smbus_find(void);
 
-/* Takes the semaphore that is shared with the firmware. The transfers below need it. */
-bool smbus_acquire(struct smbus *bus, unsigned patience_ms);
+/*
+ * Takes the semaphore that is shared with the firmware; the transfers below need it. Returns false
+ * if the bus stays busy, is absent or has hung.
+ */
+bool smbus_acquire(struct smbus *bus, unsigned timeout_ms);
 void smbus_release(struct smbus *bus);
 
 /* The first byte on the wire is the low one. */
@@ -36,7 +39,8 @@ enum smbus_result smbus_read_word(struct smbus *bus, uint8_t device, uint8_t off
 				  uint16_t *word);
 
 /*
- * Turns every DDR4 SPD to its first or second page. Some do so without an answer, so there is no
- * result. An older EEPROM at 0x56 or 0x57 takes this as the order to lock itself for good.
+ * Selects the first or second page in every DDR4 SPD. Some do not acknowledge this, so there
+ * is no result. Beware: an older EEPROM at 0x56 or 0x57 takes it as the command to
+ * write-protect itself permanently.
  */
 void smbus_select_ddr4_page(struct smbus *bus, bool second);

@@ -1,3 +1,4 @@
+/* Decodes size, speed and identity from the SPD layouts of DDR3, DDR4 and DDR5. It does no I/O. */
 #include "drivers/sensors/spd.h"
 
 #include "lib/format.h"
@@ -31,7 +32,7 @@
 
 #define DDR5_CYCLE 20
 
-/* A cycle has two transfers, so this over its picoseconds is MT/s. */
+/* Two transfers per clock cycle: divide this by the cycle time in ps to get MT/s. */
 #define SPEED_TIMES_CYCLE 2000000
 #define THREE_GRADES 400 /* the speed grades are multiples of 133 1/3 MT/s */
 
@@ -82,7 +83,7 @@ static bool has_good_crc(const uint8_t *base, size_t size)
 	return crc == read_le(base + CRC_BYTE, 2);
 }
 
-/* A cycle is given in whole picoseconds, so a speed may be off by what one of them is worth. */
+/* The SPD gives the cycle time in whole ps, so the tolerance is the effect of 1 ps on the speed. */
 uint32_t spd_round_speed(uint32_t speed)
 {
 	uint64_t grade = (3UL * speed + THREE_GRADES / 2) / THREE_GRADES * THREE_GRADES / 3;
@@ -155,7 +156,10 @@ bool spd_decode_base(struct spd *spd, const uint8_t base[SPD_BASE_SIZE])
 	return true;
 }
 
-/* JEP106: the number of banks before the maker's, and its code there; here without parity bits. */
+/*
+ * `id` is a JEP106 id: the count of continuation codes, then the maker's code. The table omits
+ * the parity bits.
+ */
 static void put_maker(struct text_buffer *out, const uint8_t *id)
 {
 	static const struct {

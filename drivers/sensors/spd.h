@@ -9,7 +9,7 @@
 
 enum spd_type { SPD_UNKNOWN = 0, SPD_DDR3 = 0x0b, SPD_DDR4 = 0x0c, SPD_DDR5 = 0x12 };
 
-/* What is unknown is 0, or empty. */
+/* Unknown fields are 0 or empty. */
 struct spd {
 	enum spd_type type;
 	uint64_t bytes;
@@ -17,7 +17,7 @@ struct spd {
 	char maker[24], part[32], serial[12];
 };
 
-/* Where maker, serial number and part number lie. */
+/* The bytes of an SPD that hold the identity: maker, serial number and part number. */
 struct spd_span {
 	size_t start, size;
 };
@@ -26,13 +26,13 @@ const char *spd_type_name(enum spd_type type);
 struct spd_span spd_identity_span(enum spd_type type);
 
 /*
- * Sets type, size and speed from the first bytes. False for another type, or a bad checksum.
- * DDR5 has its checksum and its size further on.
+ * Sets type, size and speed from the SPD's first bytes. Returns false for an unknown type or a bad
+ * checksum. DDR5's checksum and size lie beyond these bytes, and are not read.
  */
 bool spd_decode_base(struct spd *spd, const uint8_t base[SPD_BASE_SIZE]);
 
-/* Takes the bytes of spd_identity_span(spd->type). */
+/* Sets maker, part and serial from the bytes at spd_identity_span(spd->type). */
 void spd_decode_identity(struct spd *spd, const uint8_t *identity);
 
-/* 2667 and 2666 are one speed grade, as are 4807 and 4800. Other speeds stay as they are. */
+/* Rounds to a nearby speed grade: 2667 to 2666, or 4807 to 4800. Other speeds are unchanged. */
 uint32_t spd_round_speed(uint32_t speed);

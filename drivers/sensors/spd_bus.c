@@ -1,3 +1,4 @@
+/* Probes for DDR3 and DDR4 EEPROMs and DDR5 hubs. The only write is DDR4's page select. */
 #include "drivers/sensors/spd_bus.h"
 
 #include "arch/x86_64/clock.h"
@@ -6,7 +7,7 @@
 #define FIRST_SPD 0x50
 #define FIRST_LOCKED_BY_PAGE_SELECT 0x56
 #define DDR4_PAGE_SIZE 256
-#define PATIENCE_MS 50
+#define ACQUIRE_TIMEOUT_MS 50
 #define SCAN_TIMEOUT_MS 2000
 #define ATTEMPTS 3
 
@@ -25,18 +26,19 @@
 #define HUB_CAPABILITIES 5
 #define HUB_HAS_SENSOR BIT(1)
 #define HUB_MODE 11
-#define HUB_MODE_PAGE 0x0f /* with the bit for two-byte addresses, which thus match no page */
+/* The page number, and the bit for two-byte addressing, so that this mode matches no page. */
+#define HUB_MODE_PAGE 0x0f
 #define HUB_SENSOR_CONFIGURATION 26
 #define HUB_SENSOR_OFF BIT(0)
 #define HUB_TEMPERATURE 49
 #define HUB_WINDOW 0x80
 #define HUB_PAGE_SIZE 128
 
-/* Both give sixteenths of a degree in 13 bits, of which the highest is the sign. */
+/* Both kinds of sensor give sixteenths of a degree, as a signed 13-bit number. */
 #define TEMPERATURE_MASK 0x1fff
 #define HOTTEST_SIXTEENTHS (125 * 16)
 
-/* Another master may win the bus now and then. */
+/* Retries a failed read, as another bus master may win arbitration now and then. */
 static enum smbus_result read_word(struct smbus *bus, uint8_t device, uint8_t offset,
 				   uint16_t *word)
 {
@@ -59,7 +61,7 @@ static bool read_bytes(struct smbus *bus, uint8_t device, size_t offset, uint8_t
 	return true;
 }
 
-/* -1 if it cannot be read, which has every bit set. */
+/* Returns -1 on failure, so that every flag then reads as set. */
 static int read_byte(struct smbus *bus, uint8_t device, uint8_t offset)
 {
 	uint8_t byte;
@@ -81,7 +83,7 @@ static uint8_t sensor_of(const struct spd_module *module)
 	return module->address - FIRST_SPD + FIRST_SENSOR;
 }
 
-/* The sensor itself is asked, as many an SPD does not mention it. */
+/* Probes the sensor directly, as many SPDs do not mention theirs. */
 static bool has_working_sensor(struct smbus *bus, uint8_t sensor)
 {
 	uint16_t capabilities, configuration, maker;
@@ -94,7 +96,7 @@ static bool has_working_sensor(struct smbus *bus, uint8_t sensor)
 	       read_word(bus, sensor, SENSOR_MAKER, &maker) == SMBUS_DONE && maker;
 }
 
-/* Turning the page takes a write, so the one that the firmware has left open must do. */
+/* Reads only the page that the firmware left selected, as selecting another needs a write. */
 static void read_hub(struct smbus *bus, struct spd_module *module)
 {
 	size_t page = read_byte(bus, module->address, HUB_MODE) & HUB_MODE_PAGE;
@@ -127,7 +129,7 @@ static bool read_eeprom(struct smbus *bus, struct spd_module *module)
 	return true;
 }
 
-/* Returns whether what it has found there, if anything, can bear DDR4's page select. */
+/* Adds any module at `address` to `scan`. Returns whether DDR4's page select is safe for it. */
 static bool probe(struct smbus *bus, uint8_t address, struct spd_scan *scan)
 {
 	struct spd_module module = { .address = address };
@@ -155,7 +157,10 @@ static bool are_all_on_first_page(struct smbus *bus, const struct spd_scan *scan
 	return true;
 }
 
-/* The firmware may count on the first page after a restart, which leaves the modules powered. */
+/*
+ * Reads the DDR4 identities from the second page, and then selects the first again. The modules
+ * stay powered over a restart, and the firmware may expect the first page.
+ */
 static void read_second_pages(struct smbus *bus, struct spd_scan *scan)
 {
 	smbus_select_ddr4_page(bus, true);
@@ -178,19 +183,19 @@ static void read_second_pages(struct smbus *bus, struct spd_scan *scan)
 void spd_scan_bus(struct smbus *bus, struct spd_scan *scan)
 {
 	uint64_t end_ms = clock_now_ms() + SCAN_TIMEOUT_MS;
-	bool may_turn_page = true;
+	bool may_select_page = true;
 
 	memset(scan, 0, sizeof *scan);
-	if (!smbus_acquire(bus, PATIENCE_MS)) {
+	if (!smbus_acquire(bus, ACQUIRE_TIMEOUT_MS)) {
 		scan->problem = "the firmware is using it";
 		return;
 	}
 	for (unsigned i = 0; i < SPD_MAX_MODULES && !scan->problem; i++) {
-		may_turn_page &= probe(bus, FIRST_SPD + i, scan);
+		may_select_page &= probe(bus, FIRST_SPD + i, scan);
 		if (bus->has_hung || clock_now_ms() > end_ms)
 			scan->problem = "it does not answer in time";
 	}
-	if (scan->count && may_turn_page && !scan->problem)
+	if (scan->count && may_select_page && !scan->problem)
 		read_second_pages(bus, scan);
 	smbus_release(bus);
 }

@@ -1,4 +1,4 @@
-/* The memory modules on an SMBus: their SPDs and their thermometers. */
+/* Reads the SPDs and the temperature sensors of the memory modules on an SMBus. */
 #pragma once
 
 #include "drivers/sensors/smbus.h"
@@ -15,11 +15,15 @@ struct spd_module {
 struct spd_scan {
 	struct spd_module modules[SPD_MAX_MODULES];
 	size_t count;
-	size_t unknown_count; /* of addresses that gave neither silence nor a known SPD */
+	size_t unknown_count; /* addresses with an error, or with no known kind of SPD */
 	const char *problem;  /* or NULL */
 };
 
+/* Probes all SPD addresses. It acquires and releases the bus itself. */
 void spd_scan_bus(struct smbus *bus, struct spd_scan *scan);
 
-/* One transfer, in whole degrees Celsius. It does not wait for a bus that the firmware has. */
+/*
+ * Reads whole degrees Celsius, in one transfer. Returns false if there is no plausible reading, or
+ * if the firmware holds the bus; it does not wait for that.
+ */
 bool spd_read_temperature(struct smbus *bus, const struct spd_module *module, int *degrees);

@@ -1,3 +1,4 @@
+/* Converts SMBIOS's configured speed to MT/s, and compares it with the slowest module's SPD. */
 #include "drivers/sensors/spd_speed.h"
 
 #define STRUCTURE_HEADER_SIZE 4
@@ -6,7 +7,7 @@
 #define DEVICE_CONFIGURED_SPEED 0x20
 #define SAME_WITHIN_PERCENT 2
 
-/* Without that field, a module's `speed` is the one for which it is sold. */
+/* Whether the module has a Configured Memory Speed. If not, its `speed` is only the rated one. */
 static bool has_configured_speed(struct table_view rest, uint16_t handle)
 {
 	while (view_field(rest, 1, 1) >= STRUCTURE_HEADER_SIZE && rest.data[1] <= rest.size) {
@@ -33,10 +34,11 @@ uint32_t spd_configured_speed(const struct smbios *smbios)
 }
 
 /*
- * Some firmware gives the clock in MHz, which is half the MT/s. A figure too low for the type is
- * that. One below JEDEC's whose double is a likely overclock could be either, and gives 0.
+ * Some firmware states the clock in MHz, which is half the MT/s. A figure too low for the memory
+ * type is taken as MHz. Returns 0 for an implausible figure, and for an ambiguous one: below the
+ * JEDEC speed, but a likely overclock if doubled.
  */
-static uint64_t in_transfers(uint64_t figure, const struct spd *spd)
+static uint64_t to_megatransfers(uint64_t figure, const struct spd *spd)
 {
 	static const struct {
 		uint32_t slowest, fastest;
@@ -67,7 +69,7 @@ struct memory_speed spd_compare_speed(const struct spd_scan *scan, uint32_t conf
 		if (spd->speed && (!slowest || spd->speed < slowest->speed))
 			slowest = spd;
 	}
-	uint32_t running = slowest ? spd_round_speed(in_transfers(configured, slowest)) : 0;
+	uint32_t running = slowest ? spd_round_speed(to_megatransfers(configured, slowest)) : 0;
 
 	if (!running)
 		return (struct memory_speed){ 0 };

@@ -1,3 +1,4 @@
+/* Sets a 16550 up for 8N1 and moves bytes by polling, with any register width and stride. */
 #include "drivers/serial/serial.h"
 
 #include "arch/x86_64/clock.h"
@@ -16,7 +17,7 @@ enum { DATA, INTERRUPTS, FIFO, LINE_CONTROL, MODEM_CONTROL, LINE_STATUS, MODEM_S
 #define STATUS_ROOM 0x20
 #define STATUS_IDLE 0x40
 #define ABSENT 0xff
-#define MOST_REGISTER_BYTES 32
+#define MAX_REGISTER_BYTES 32
 #define IDLE_MS 50
 #define TIMEOUT_MS 5000
 
@@ -54,7 +55,7 @@ static uint8_t status(const struct serial *serial)
 	return get(serial, LINE_STATUS);
 }
 
-/* Closed if it cannot be reached. */
+/* Describes how to access the registers. The result is closed if they cannot be reached. */
 static struct serial locate(struct serial_option uart, void *window)
 {
 	static const struct {
@@ -79,7 +80,7 @@ struct phys_range serial_pages(struct serial_option uart)
 	if (!serial_is_in_memory(uart))
 		return (struct phys_range){ 0 };
 	return (struct phys_range){ align_down(uart.port, PAGE_SIZE),
-				    align_up(uart.port + MOST_REGISTER_BYTES, PAGE_SIZE) };
+				    align_up(uart.port + MAX_REGISTER_BYTES, PAGE_SIZE) };
 }
 
 bool serial_looks_idle(struct serial_option uart, void *window)
@@ -100,7 +101,7 @@ bool serial_has_scratch_register(struct serial_option uart, void *window)
 	return get(&serial, SCRATCH) == 0x5a;
 }
 
-/* With `baud` 0 the divisor stays, unless nobody has set one. */
+/* If `baud` is 0, keeps the current divisor, unless that is 0 too. */
 static void set_speed(const struct serial *serial, uint32_t baud)
 {
 	set(serial, LINE_CONTROL, LINE_DIVISOR_LATCH | LINE_8N1);
@@ -130,6 +131,7 @@ struct serial serial_open(struct serial_option uart, void *window)
 	return serial;
 }
 
+/* Sends a byte. `room` counts free FIFO bytes. After one timeout it no longer waits for room. */
 static void put(struct serial *serial, unsigned *room, char byte)
 {
 	if (!*room) {

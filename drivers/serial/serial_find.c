@@ -1,3 +1,4 @@
+/* Decodes the SPCR, and probes the legacy COM ports and PCI serial cards. */
 #include "drivers/serial/serial_find.h"
 
 #include "drivers/pci.h"
@@ -32,10 +33,10 @@ enum { ACCESS_UNDEFINED, ACCESS_8, ACCESS_16, ACCESS_32 };
 #define BAR0 0x10
 #define BAR_COUNT 6
 #define BAR_IS_PORT BIT(0)
-#define BAR_IS_WIDE BIT(2)
+#define BAR_IS_64_BIT BIT(2)
 #define BRIDGE_BUSES 0x18
-#define MOST_PORTS_IN_BAR 256
-#define MOST_BYTES_IN_BAR (16 * KIB)
+#define MAX_PORTS_IN_BAR 256
+#define MAX_BYTES_IN_BAR (16 * KIB)
 
 static const uint16_t legacy_ports[] = { 0x3f8, 0x2f8, 0x3e8, 0x2e8 };
 static const struct serial_option none = { .mode = SERIAL_OFF };
@@ -48,7 +49,10 @@ static bool is_legacy(struct serial_option uart)
 	return false;
 }
 
-/* The firmware has set the speed itself, so it is set again only where the clock is certain. */
+/*
+ * Returns 0, which keeps the speed that the firmware has set, unless the UART's clock is known to
+ * be the standard one.
+ */
 static uint32_t spcr_baud(struct table_view spcr, struct serial_option uart)
 {
 	static const uint32_t bauds[] = { [3] = 9600, [4] = 19200, [6] = 57600, [7] = 115200 };
@@ -85,7 +89,7 @@ static struct serial_option read_spcr(struct table_view spcr)
 	    (interface != INTERFACE_16550 && interface != INTERFACE_16450 &&
 	     interface != INTERFACE_16550_BY_ADDRESS))
 		return none;
-	/* Memory this low is RAM, so such an address is a port whatever the table calls it. */
+	/* Memory below 64 KiB is RAM, so such an address is a port whatever the table says. */
 	if (uart.port > LAST_FREE_PORT)
 		uart.mode = space == SPACE_MEMORY ? spcr_memory_mode(spcr) : SERIAL_OFF;
 	uart.baud = spcr_baud(spcr, uart);
@@ -98,12 +102,12 @@ static uint64_t bar_address(pci_address function, unsigned bar, bool in_memory)
 
 	if (low & BAR_IS_PORT)
 		return in_memory ? 0 : low & ~3U;
-	uint64_t high = low & BAR_IS_WIDE ? pci_read(function, BAR0 + 4 * bar + 4) : 0;
+	uint64_t high = low & BAR_IS_64_BIT ? pci_read(function, BAR0 + 4 * bar + 4) : 0;
 
 	return in_memory ? high << 32 | (low & ~0xfU) : 0;
 }
 
-static void open_bridges_to_ports(unsigned bus, uint32_t class_code)
+static void enable_bridge_ports(unsigned bus, uint32_t class_code)
 {
 	for (pci_address at = 0; bus && (at = pci_find(at, class_code)) < bus << 8; at++) {
 		uint32_t buses = pci_read(at, BRIDGE_BUSES);
@@ -113,22 +117,22 @@ static void open_bridges_to_ports(unsigned bus, uint32_t class_code)
 	}
 }
 
-static void switch_on_if_holder(pci_address function, struct serial_option uart)
+static void enable_if_bar_contains(pci_address function, struct serial_option uart)
 {
 	if (serial_is_in_memory(uart)) {
 		uint64_t base = bar_address(function, 0, true);
 
-		if (base && uart.port - base < MOST_BYTES_IN_BAR)
+		if (base && uart.port - base < MAX_BYTES_IN_BAR)
 			pci_enable_memory(function);
 		return;
 	}
 	for (unsigned bar = 0; bar < BAR_COUNT; bar++) {
 		uint64_t base = bar_address(function, bar, false);
 
-		if (base && uart.port - base < MOST_PORTS_IN_BAR &&
+		if (base && uart.port - base < MAX_PORTS_IN_BAR &&
 		    pci_enable_ports(function, bar)) {
-			open_bridges_to_ports(function >> 8, CLASS_BRIDGE);
-			open_bridges_to_ports(function >> 8, CLASS_SUBTRACTIVE_BRIDGE);
+			enable_bridge_ports(function >> 8, CLASS_BRIDGE);
+			enable_bridge_ports(function >> 8, CLASS_SUBTRACTIVE_BRIDGE);
 			return;
 		}
 	}
@@ -140,7 +144,7 @@ void serial_switch_on(struct serial_option uart)
 		return;
 	for (uint32_t class_code = CLASS_16550; class_code <= CLASS_16950; class_code++)
 		for (pci_address at = 0; (at = pci_find(at, class_code)) != PCI_NONE; at++)
-			switch_on_if_holder(at, uart);
+			enable_if_bar_contains(at, uart);
 }
 
 static bool is_taken(struct serial_option uart, struct serial_option taken)
@@ -148,7 +152,10 @@ static bool is_taken(struct serial_option uart, struct serial_option taken)
 	return taken.mode >= SERIAL_FIXED && taken.port == uart.port;
 }
 
-/* A card's clock is unknown, so its speed is kept. Nothing is written until it reads as a UART. */
+/*
+ * A card's clock is unknown, so its speed is kept. Its registers are not written until they read
+ * like a UART's.
+ */
 static struct serial_option probe_card(pci_address function, struct serial_option taken,
 				       serial_mapper *map)
 {
@@ -161,7 +168,7 @@ static struct serial_option probe_card(pci_address function, struct serial_optio
 		if (!uart.port || is_taken(uart, taken) ||
 		    (!serial_is_in_memory(uart) && uart.port > LAST_FREE_PORT))
 			continue;
-		switch_on_if_holder(function, uart);
+		enable_if_bar_contains(function, uart);
 		void *window = map(uart);
 
 		if (serial_looks_idle(uart, window) && serial_has_scratch_register(uart, window))

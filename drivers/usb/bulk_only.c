@@ -1,3 +1,4 @@
+/* The command, data and status stages of Bulk-Only Transport, and its reset recovery. */
 #include "drivers/usb/bulk_only.h"
 
 #include "lib/string.h"
@@ -52,7 +53,7 @@ static const char *send_command(struct usb_device *device, struct usb_endpoint *
 	return transfer(device, out, sizeof block);
 }
 
-/* A stall here is no failure of the transport: the status tells why. */
+/* A stall in the data stage is not a transport failure: the status stage reports the cause. */
 static const char *move_data(struct usb_device *device, struct usb_endpoint *endpoint,
 			     const struct scsi_command *command, struct scsi_outcome *outcome)
 {
@@ -89,7 +90,7 @@ static const char *read_status(struct usb_device *device, struct usb_endpoint *i
 	return NULL;
 }
 
-/* Section 5.3.4. Without it, our next command could be taken for data to write. */
+/* Reset recovery (section 5.3.4). Without it, the device could take the next command for data. */
 static void recover(struct usb_device *device, struct usb_function *storage)
 {
 	struct usb_request reset = { USB_CLASS | USB_TO_INTERFACE, RESET_TRANSPORT, 0,
@@ -110,7 +111,7 @@ const char *bulk_only_exchange(struct usb_device *device, struct usb_function *s
 	static uint32_t tag;
 
 	*outcome = (struct scsi_outcome){ 0 };
-	/* A panic saves the report, and may have cut into a command to do so. */
+	/* A panic may have interrupted a command, and now be saving the report. */
 	if (storage->is_in_command && !storage->is_broken)
 		recover(device, storage);
 	if (storage->is_broken)

@@ -11,16 +11,18 @@ struct scsi_command {
 };
 
 struct scsi_outcome {
-	bool has_failed;    /* the sense data tells why */
-	size_t transferred; /* on the bus, where a device may pad or discard */
-	uint32_t residue;   /* what the device says that it has left out */
+	bool has_failed;    /* REQUEST SENSE tells why */
+	size_t transferred; /* bytes on the bus, which the device may pad or discard */
+	uint32_t residue;   /* bytes that the device says it did not process */
 };
 
+/* The number of logical units; 1 if the device does not say. */
 unsigned bulk_only_unit_count(struct usb_device *device, const struct usb_function *storage);
 
 /*
- * Returns how the transport failed, or NULL. After a failure it is reset; if that does not help,
- * the function is marked as broken, and usb_poll() resets its port.
+ * Runs one command. Returns the cause of a transport failure, or NULL; a failure of the command
+ * itself is in `outcome`. A failed transport is reset. If that does not help, the function is
+ * marked as broken, and usb_poll() resets its port.
  */
 const char *bulk_only_exchange(struct usb_device *device, struct usb_function *storage,
 			       uint8_t unit, const struct scsi_command *command,

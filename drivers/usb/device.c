@@ -1,3 +1,4 @@
+/* Checks and allocates endpoints, and forwards transfers to the device's controller driver. */
 #include "drivers/usb/device.h"
 
 #include "arch/x86_64/clock.h"
@@ -42,7 +43,7 @@ static bool add_endpoint(struct usb_device *device, struct usb_endpoint *endpoin
 	return endpoint->buffer;
 }
 
-/* Only at full speed is there a choice, which the first 8 bytes of the descriptor tell. */
+/* The control packet size varies only at full speed. It is in the descriptor's first 8 bytes. */
 static const char *learn_packet_size(struct usb_device *device)
 {
 	const char *problem =
@@ -92,7 +93,7 @@ const char *usb_device_configure(struct usb_device *device, struct usb_endpoint 
 
 const char *usb_control(struct usb_device *device, struct usb_request request)
 {
-	/* What a short answer leaves out reads as zeros. */
+	/* If the answer is short, the missing bytes read as zeros. */
 	memset(device->control.buffer, 0, request.length);
 	return transfers_of(device)->control(device, request);
 }

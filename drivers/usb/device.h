@@ -26,11 +26,11 @@ enum usb_request_code {
 
 enum { USB_TRANSFER_BULK = 2, USB_TRANSFER_INTERRUPT = 3 };
 
-/* With address 0 it does not exist. */
+/* Address 0 means that the endpoint is absent, except for a device's `control`. */
 struct usb_endpoint {
 	uint8_t address, attributes, interval, max_burst;
 	uint16_t max_packet;
-	uint32_t untransferred; /* by the last transfer that finished */
+	uint32_t untransferred; /* bytes that the last finished transfer left out */
 	uint8_t *buffer;	/* one page, which every transfer uses */
 };
 
@@ -40,46 +40,56 @@ struct usb_device {
 	unsigned port;		   /* of that hub, from 1 */
 	enum usb_speed speed;
 	uint8_t hub_ports, hub_think_time;
-	void *state; /* the controller driver's; without it there is nothing to close */
+	void *state; /* the controller driver's data; NULL if there is nothing to close */
 	struct usb_endpoint control;
 	struct usb_endpoint *endpoints[USB_MAX_ENDPOINTS]; /* by index */
 };
 
-/* As xHCI counts them. */
+/* The endpoint's index in `endpoints`, which is xHCI's Device Context Index. */
 static inline unsigned usb_endpoint_index(const struct usb_endpoint *endpoint)
 {
 	return endpoint->address ? (endpoint->address & 15) * 2 + !!(endpoint->address & USB_IN)
 				 : USB_CONTROL_INDEX;
 }
 
-/* Gives a device that has just been reset its address. The first four members are set. */
+/*
+ * Assigns an address to a device that has just been reset. Set `host`, `parent`, `port` and `speed`
+ * first. Like the calls below, it returns the cause of a failure, or NULL.
+ */
 const char *usb_device_open(struct usb_device *device);
 
-/* Also after a failed open. */
+/* Frees what the device holds. Call it after a failed usb_device_open() too. */
 void usb_device_close(struct usb_device *device);
 
-/* The endpoint stays where it is from here on. With NULL, only the hub's members are applied. */
+/*
+ * Adds an endpoint. The device keeps the pointer, so the struct must not move. With NULL, it only
+ * passes `hub_ports` and `hub_think_time` on to the controller.
+ */
 const char *usb_device_configure(struct usb_device *device, struct usb_endpoint *endpoint);
 
-/* Hubs between it and the root. */
+/* The number of hubs between the device and the root port. */
 unsigned usb_device_depth(const struct usb_device *device);
 
 unsigned usb_device_root_port(const struct usb_device *device);
 
 /*
- * The nearest high-speed hub translates for a slower device. Returns what is plugged into that hub,
- * be it the device or a full-speed hub above it; NULL if nothing translates.
+ * A low- or full-speed device uses the transaction translator of the nearest high-speed hub.
+ * Returns what is plugged into that hub: the device, or a full-speed hub above it. Returns NULL if
+ * no translator is involved.
  */
 const struct usb_device *usb_device_below_translator(const struct usb_device *device);
 
-/* Requests without data, or with data to the host, which lands in `control.buffer`. */
+/* Runs a control request with no data, or with data to the host, which goes to `control.buffer`. */
 const char *usb_control(struct usb_device *device, struct usb_request request);
 
-/* Starts a transfer to or from the endpoint's buffer. A bulk one is finished before any other. */
+/*
+ * Starts a transfer to or from the endpoint's buffer. The caller must finish a bulk transfer before
+ * it starts any other.
+ */
 void usb_start_transfer(struct usb_device *device, struct usb_endpoint *endpoint, size_t size);
 bool usb_transfer_has_ended(struct usb_device *device, struct usb_endpoint *endpoint);
 
-/* Drops its request, and clears any halt on both sides. */
+/* Drops the endpoint's pending request, and clears any halt in both the host and the device. */
 void usb_reset_endpoint(struct usb_device *device, struct usb_endpoint *endpoint);
 
 /* Waits for the transfer. After a failure, the endpoint is reset. */

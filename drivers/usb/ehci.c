@@ -1,4 +1,4 @@
-/* The controller's registers: start-up, shutdown and root ports. */
+/* Starts and halts an EHCI controller, and drives its root ports. */
 #include "drivers/usb/ehci.h"
 
 #include "arch/x86_64/clock.h"
@@ -78,7 +78,7 @@ static const char *run(struct ehci *ehci, bool is_64_bit)
 		mmio_write32(ehci->operational + EHCI_CTRLDSSEGMENT, 0);
 	if (!ehci_schedule_init(ehci))
 		return usb_no_memory;
-	/* Only now is nothing left of the firmware's lists. */
+	/* Allow DMA only now that the controller no longer points to the firmware's schedules. */
 	pci_enable(ehci->host.pci);
 	mmio_write32(ehci->operational + EHCI_USBCMD,
 		     COMMAND_RUN | COMMAND_SCHEDULES | COMMAND_REPORT_EACH_MICROFRAME);
@@ -86,7 +86,7 @@ static const char *run(struct ehci *ehci, bool is_64_bit)
 				STATUS_SCHEDULES,
 			HALT_TIMEOUT_MS))
 		return "it does not start";
-	/* This takes the ports from the companions, which needs a moment too. */
+	/* This takes the ports from the companion controllers, which also needs a delay. */
 	mmio_write32(ehci->operational + EHCI_CONFIGFLAG, 1);
 	clock_delay_us(POWER_UP_US);
 	for (unsigned port = 1; port <= ehci->host.port_count; port++)
@@ -121,7 +121,7 @@ static const char *start(struct usb_host *host)
 	return problem ? problem : run(ehci, mmio_read32(window + HCCPARAMS) & HCC_64_BIT);
 }
 
-/* The ports fall to the companions, for a guest that drives only those. */
+/* Also routes the ports to the companion controllers, for a guest kernel that drives only those. */
 static void stop(struct usb_host *host)
 {
 	const struct ehci *ehci = ehci_of(host);
@@ -136,16 +136,16 @@ static void service(struct usb_host *host)
 {
 	const struct ehci *ehci = ehci_of(host);
 	uint32_t status = read_status(ehci),
-		 news = status & (STATUS_PORT_CHANGE | EHCI_STATUS_ADVANCED);
+		 events = status & (STATUS_PORT_CHANGE | EHCI_STATUS_ADVANCED);
 
 	if (status & (STATUS_SYSTEM_ERROR | STATUS_HALTED)) {
 		usb_host_stop(host, usb_host_died);
 		return;
 	}
-	/* A doorbell's late answer too: QEMU's controller stands still until that is taken. */
-	if (news)
-		mmio_write32(ehci->operational + EHCI_USBSTS, news);
-	host->ports_changed |= (news & STATUS_PORT_CHANGE) != 0;
+	/* Also acknowledge a late async advance: QEMU's controller stalls until it is cleared. */
+	if (events)
+		mmio_write32(ehci->operational + EHCI_USBSTS, events);
+	host->ports_changed |= (events & STATUS_PORT_CHANGE) != 0;
 }
 
 bool ehci_port_works(struct ehci *ehci, unsigned port)
@@ -154,12 +154,12 @@ bool ehci_port_works(struct ehci *ehci, unsigned port)
 	return !ehci->host.failure && mmio_read32(port_register(&ehci->host, port)) & PORT_ENABLED;
 }
 
-/* A write disables the port unless it has the enabled bit, which in turn never enables it. */
+/* Writes preserve PORT_ENABLED, as a 0 there disables the port. A 1 never enables it. */
 static struct port_status port_status(struct usb_host *host, unsigned port)
 {
 	char *address = port_register(host, port);
 	uint32_t status = mmio_read32(address);
-	/* An overcurrent takes the power away, and it does not come back by itself. */
+	/* An overcurrent turns the port's power off, and software must turn it on again. */
 	uint32_t power = status & PORT_OVERCURRENT ? status & PORT_POWER : PORT_POWER;
 
 	if (status & PORT_CHANGES || power & ~status)
@@ -168,7 +168,10 @@ static struct port_status port_status(struct usb_host *host, unsigned port)
 				     status & PORT_ENABLED, USB_HIGH_SPEED, false };
 }
 
-/* Section 4.2.2. A slower device is not passed to the companion, so its leaving shows here. */
+/*
+ * Section 4.2.2. A low- or full-speed device is not handed to the companion controller, so that
+ * this driver sees when it is unplugged.
+ */
 static const char *reset_port(struct usb_host *host, unsigned port)
 {
 	char *address = port_register(host, port);
@@ -185,7 +188,7 @@ static const char *reset_port(struct usb_host *host, unsigned port)
 	return mmio_read32(address) & PORT_CONNECTED ? too_slow : usb_stuck_in_reset;
 }
 
-/* All enabled ports hear every packet. */
+/* EHCI sends every packet to all enabled ports, so a failed device could disturb the others. */
 static void disable_port(struct usb_host *host, unsigned port)
 {
 	char *address = port_register(host, port);

@@ -1,9 +1,12 @@
-/* An EHCI controller, polled (EHCI 1.0). */
+/* A polled driver for EHCI 1.0 controllers. */
 #pragma once
 
 #include "drivers/usb/host.h"
 
-/* An interrupt endpoint has to itself one of four microframes, in one of every eight frames. */
+/*
+ * Each interrupt endpoint owns a "turn" in the periodic schedule: one of the first four microframes
+ * of every eighth frame. The turn's "phase" is its frame number modulo eight.
+ */
 #define EHCI_PHASES 8
 #define EHCI_TURNS (4 * EHCI_PHASES)
 #define EHCI_ADDRESSES 128
@@ -25,5 +28,5 @@ static inline struct ehci *ehci_of(struct usb_host *host)
 	return (struct ehci *)host;
 }
 
-/* False once the device on that root port is pulled out, or the controller has failed. */
+/* Returns false if the root port is disabled, as by unplugging, or the controller has failed. */
 bool ehci_port_works(struct ehci *ehci, unsigned port);

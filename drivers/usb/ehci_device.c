@@ -1,6 +1,7 @@
 /*
- * A device on EHCI: its address, its queues and their transfers. A control or bulk queue is linked
- * only while its transfer runs, so that it never changes under the controller.
+ * Implements struct usb_transfers for EHCI: each device's address, queues and transfers. A control
+ * or bulk queue is linked only during its transfer, so that it is never changed while the
+ * controller can read it.
  */
 #include "arch/x86_64/clock.h"
 #include "drivers/usb/ehci_schedule.h"
@@ -46,7 +47,7 @@ static bool is_periodic(const struct usb_endpoint *endpoint)
 	return (endpoint->attributes & 3) == USB_TRANSFER_INTERRUPT;
 }
 
-/* Sets the unlinked queue up for its first stage. `kept` is what stays of the overlay's token. */
+/* Points an unlinked queue at its first stage. `kept` masks the overlay token's bits to keep. */
 static void prepare(struct ehci_queue *queue, uint32_t kept)
 {
 	const struct usb_device *device = queue->device,
@@ -70,7 +71,7 @@ static void prepare(struct ehci_queue *queue, uint32_t kept)
 				    .token = qh->overlay.token & kept };
 }
 
-/* The token comes last, as the controller may be looking at an interrupt queue's stage. */
+/* Fills in a stage. The token goes last, as the controller may be reading an interrupt queue. */
 static void fill(struct ehci_queue *queue, unsigned stage, uint32_t next, uint32_t flags,
 		 const void *data, size_t size)
 {
@@ -82,8 +83,8 @@ static void fill(struct ehci_queue *queue, unsigned stage, uint32_t next, uint32
 	WRITE_RELEASE(qtd->token, TOKEN_ACTIVE | TOKEN_TRIES | flags | size << 16);
 }
 
-/* The token of the stage that halted, or else of the last. */
-static uint32_t outcome(const struct ehci_queue *queue)
+/* Returns the token of the first stage that is active or halted, or else of the last stage. */
+static uint32_t current_token(const struct ehci_queue *queue)
 {
 	for (unsigned stage = queue->first;; stage++) {
 		uint32_t token = READ_ACQUIRE(queue->stages[stage].qtd.token);
@@ -93,8 +94,8 @@ static uint32_t outcome(const struct ehci_queue *queue)
 	}
 }
 
-/* A stall is the halt that has no other cause, and leaves tries unused (section 3.5.3). */
-static const char *explain(uint32_t token)
+/* A halt is a stall if no other error bit is set and retries remain (section 3.5.3). */
+static const char *problem_from_token(uint32_t token)
 {
 	if (token & TOKEN_ACTIVE)
 		return usb_timed_out;
@@ -106,8 +107,9 @@ static const char *explain(uint32_t token)
 }
 
 /*
- * Ends the control or bulk transfer, if there is one: a panic may have left it behind. A split that
- * is cut off blocks one of the translator's few buffers for good (USB 2.0 section 11.17.5).
+ * Unlinks the running control or bulk queue, if any; a panic may have left one behind. An aborted
+ * split transaction would block one of the transaction translator's few buffers forever, so that
+ * buffer is cleared (USB 2.0 section 11.17.5).
  */
 static void end_running(struct ehci *ehci)
 {
@@ -117,7 +119,7 @@ static void end_running(struct ehci *ehci)
 		return;
 	ehci_unlink(ehci, queue);
 	const struct usb_device *translated = usb_device_below_translator(queue->device);
-	const char *problem = explain(outcome(queue));
+	const char *problem = problem_from_token(current_token(queue));
 
 	if (translated && problem && problem != usb_stalled)
 		hub_clear_translator(translated->parent, state_of(queue->device)->address,
@@ -126,7 +128,7 @@ static void end_running(struct ehci *ehci)
 
 static bool has_ended(struct usb_device *device, struct usb_endpoint *endpoint)
 {
-	return !(outcome(queue_of(device, endpoint)) & TOKEN_ACTIVE);
+	return !(current_token(queue_of(device, endpoint)) & TOKEN_ACTIVE);
 }
 
 static const char *finish(struct usb_device *device, struct usb_endpoint *endpoint,
@@ -137,10 +139,10 @@ static const char *finish(struct usb_device *device, struct usb_endpoint *endpoi
 
 	WAIT_UNTIL(has_ended(device, endpoint) || !ehci_port_works(ehci, port), milliseconds);
 	end_running(ehci);
-	uint32_t token = outcome(queue_of(device, endpoint));
+	uint32_t token = current_token(queue_of(device, endpoint));
 
 	endpoint->untransferred = TOKEN_SIZE(token);
-	return ehci->host.failure ? ehci->host.failure : explain(token);
+	return ehci->host.failure ? ehci->host.failure : problem_from_token(token);
 }
 
 static const char *send_request(struct usb_device *device, struct usb_request request)
@@ -163,7 +165,7 @@ static const char *send_request(struct usb_device *device, struct usb_request re
 	return finish(device, &device->control, USB_REQUEST_TIMEOUT_MS);
 }
 
-/* Two stages take turns, so that the controller always waits at the one that is filled next. */
+/* Two stages alternate, so that the controller always waits at the one that is filled next. */
 static void start_interrupt(struct ehci_queue *queue, size_t size)
 {
 	unsigned stage = !queue->last;
@@ -224,7 +226,7 @@ static const char *add_queue(struct usb_device *device, struct usb_endpoint *end
 										      : usb_no_room;
 }
 
-/* The controller knows nothing of hubs, and learns the packet size with each request. */
+/* Only a new endpoint needs work: EHCI has no hub state, and each request sets the packet size. */
 static const char *configure(struct usb_device *device, struct usb_endpoint *endpoint)
 {
 	return endpoint && endpoint->address ? add_queue(device, endpoint) : NULL;

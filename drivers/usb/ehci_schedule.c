@@ -1,3 +1,4 @@
+/* Builds EHCI's frame list, and changes the schedules while the controller is reading them. */
 #include "drivers/usb/ehci_schedule.h"
 
 #include "arch/x86_64/clock.h"
@@ -14,10 +15,10 @@
 #define COMMAND_DOORBELL BIT(6)
 #define MICROFRAME_MASK 0x3fff
 #define TWO_FRAMES 16
-#define LOST_ANSWER_MS 20
+#define ADVANCE_STATUS_TIMEOUT_MS 20
 #define RELEASE_TIMEOUT_MS 1000
 
-/* They never transfer. Some AMD controllers go astray at a frame that has no queue at all. */
+/* Dummy queue heads that never transfer. Some AMD controllers fail on a frame with no queue. */
 struct ehci_heads {
 	struct qh asynchronous, phases[EHCI_PHASES];
 };
@@ -61,7 +62,7 @@ void ehci_link_running(struct ehci *ehci, struct ehci_queue *queue)
 	WRITE_RELEASE(head->link, link_to(&queue->qh));
 }
 
-/* From the end, so that the controller finds a whole list at every moment. */
+/* Relinks one phase's queues from the last, so that the controller always sees a valid list. */
 static void chain_phase(struct ehci *ehci, unsigned phase)
 {
 	uint32_t link = LINK_END;
@@ -75,7 +76,7 @@ static void chain_phase(struct ehci *ehci, unsigned phase)
 	WRITE_RELEASE(ehci->heads->phases[phase].link, link);
 }
 
-/* EHCI_TURNS if there is none. */
+/* Returns the queue's turn, or for NULL the first free turn. EHCI_TURNS if there is none. */
 static unsigned turn_of(const struct ehci *ehci, const struct ehci_queue *queue)
 {
 	unsigned turn = 0;
@@ -85,7 +86,10 @@ static unsigned turn_of(const struct ehci *ehci, const struct ehci_queue *queue)
 	return turn;
 }
 
-/* Even a low-speed packet fits a microframe, so no translator is ever overbooked. */
+/*
+ * Each queue has its own microframe, which fits even a low-speed packet, so no transaction
+ * translator is ever overbooked.
+ */
 bool ehci_link_periodic(struct ehci *ehci, struct ehci_queue *queue)
 {
 	unsigned turn = turn_of(ehci, NULL);
@@ -99,7 +103,10 @@ bool ehci_link_periodic(struct ehci *ehci, struct ehci_queue *queue)
 	return true;
 }
 
-/* Section 4.8.2. Some controllers lose the status bit, so the doorbell's own bit decides. */
+/*
+ * The async advance handshake of section 4.8.2. Some controllers fail to set the status bit, so it
+ * counts as done once the doorbell bit clears.
+ */
 static bool ring_doorbell(const struct ehci *ehci)
 {
 	char *command = ehci->operational + EHCI_USBCMD, *status = ehci->operational + EHCI_USBSTS;
@@ -108,13 +115,13 @@ static bool ring_doorbell(const struct ehci *ehci)
 	mmio_write32(command, mmio_read32(command) | COMMAND_DOORBELL);
 	if (!WAIT_UNTIL(!(mmio_read32(command) & COMMAND_DOORBELL), RELEASE_TIMEOUT_MS))
 		return false;
-	WAIT_UNTIL(mmio_read32(status) & EHCI_STATUS_ADVANCED, LOST_ANSWER_MS);
+	WAIT_UNTIL(mmio_read32(status) & EHCI_STATUS_ADVANCED, ADVANCE_STATUS_TIMEOUT_MS);
 	mmio_write32(status, EHCI_STATUS_ADVANCED);
 	return true;
 }
 
-/* Twice, as some controllers still write to the queue after their first answer. */
-static bool leaves_asynchronous_list(const struct ehci *ehci)
+/* Rings twice, as some controllers still write to the queue after the first handshake. */
+static bool await_async_advance(const struct ehci *ehci)
 {
 	for (int i = 0; i < 2; i++)
 		if (!ring_doorbell(ehci))
@@ -122,7 +129,7 @@ static bool leaves_asynchronous_list(const struct ehci *ehci)
 	return true;
 }
 
-static bool leaves_frame(const struct ehci *ehci)
+static bool await_two_frames(const struct ehci *ehci)
 {
 	const char *index = ehci->operational + EHCI_FRINDEX;
 	uint32_t start = mmio_read32(index);
@@ -139,14 +146,17 @@ void ehci_unlink(struct ehci *ehci, struct ehci_queue *queue)
 
 	if (queue == ehci->running) {
 		WRITE_RELEASE(head->link, link_to(head));
-		is_held = !ehci->host.failure && !leaves_asynchronous_list(ehci);
+		is_held = !ehci->host.failure && !await_async_advance(ehci);
 		ehci->running = NULL;
 	} else if (turn < EHCI_TURNS) {
 		ehci->turns[turn] = NULL;
 		chain_phase(ehci, turn % EHCI_PHASES);
-		is_held = !ehci->host.failure && !leaves_frame(ehci);
+		is_held = !ehci->host.failure && !await_two_frames(ehci);
 	}
-	/* The memory is about to be reused, so the controller must let go of it somehow. */
+	/*
+	 * The queue may be freed or rewritten next. If the controller keeps it,
+	 * stop the controller.
+	 */
 	if (is_held)
 		usb_host_stop(&ehci->host, "the controller does not release a device");
 }

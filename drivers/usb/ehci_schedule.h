@@ -1,4 +1,4 @@
-/* The lists that the controller walks, and how a queue safely joins and leaves them. */
+/* EHCI's asynchronous and periodic schedules, and safe ways to link and unlink a queue. */
 #pragma once
 
 #include "arch/x86_64/layout.h"
@@ -23,7 +23,7 @@ enum {
 #define QH_HIGH_SPEED (2 << 12)
 #define QH_ONE_TRANSACTION BIT(30)
 
-/* In the longer form of appendix B: a 64-bit controller reads the upper halves, which stay 0. */
+/* A transfer descriptor in the 64-bit form of appendix B. The upper address halves stay 0. */
 struct qtd {
 	uint32_t next, next_if_short, token, pages[5], upper_halves[5];
 };
@@ -34,7 +34,7 @@ struct qh {
 	struct qtd overlay;
 };
 
-/* An endpoint's page. Each part that the controller writes has cache lines of its own. */
+/* An endpoint's queue. The parts that the controller writes have cache lines of their own. */
 struct ehci_queue {
 	struct qh qh;
 	struct {
@@ -51,14 +51,17 @@ static inline uint32_t ehci_address(const void *pointer)
 	return virt_to_phys(pointer);
 }
 
-/* Gives the halted controller its empty lists. False without memory. */
+/* Gives the halted controller empty schedules. Returns false if out of memory. */
 bool ehci_schedule_init(struct ehci *ehci);
 
-/* For control and bulk, while none is running. */
+/* Links a control or bulk queue into the asynchronous schedule. `ehci->running` must be NULL. */
 void ehci_link_running(struct ehci *ehci, struct ehci_queue *queue);
 
-/* For interrupts; it sets the queue's masks. False if all turns are taken. */
+/* Gives an interrupt queue a free turn and sets its masks. Returns false if no turn is free. */
 bool ehci_link_periodic(struct ehci *ehci, struct ehci_queue *queue);
 
-/* Returns once the controller has let go of the queue, if it had it, or has been stopped. */
+/*
+ * Unlinks the queue, if it is linked, and waits until the controller no longer uses it. If that
+ * times out, the controller is stopped.
+ */
 void ehci_unlink(struct ehci *ehci, struct ehci_queue *queue);

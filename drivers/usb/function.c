@@ -1,10 +1,11 @@
+/* Walks a configuration descriptor, and picks the supported interfaces and their endpoints. */
 #include "drivers/usb/function.h"
 
 #include "lib/string.h"
 
 enum { DESCRIPTOR_INTERFACE = 4, DESCRIPTOR_ENDPOINT = 5, DESCRIPTOR_COMPANION = 48 };
 
-/* Class, subclass and protocol, the first in the lowest byte. */
+/* Class, subclass and protocol, with the class in the lowest byte. */
 #define CLASS_HUB 0x09
 #define BOOT_KEYBOARD 0x010103
 #define SCSI_BULK_ONLY 0x500608
@@ -23,6 +24,7 @@ static enum usb_kind kind_of(const uint8_t *interface)
 	return is_default_setting && codes == SCSI_BULK_ONLY ? USB_STORAGE : USB_OTHER;
 }
 
+/* Stores the endpoint in `function`. Returns NULL if the function has no use for it. */
 static struct usb_endpoint *take_endpoint(struct usb_function *function, const uint8_t *descriptor)
 {
 	struct usb_endpoint *endpoint = descriptor[2] & USB_IN ? &function->in : &function->out;

@@ -1,4 +1,4 @@
-/* The interfaces that Memkeel drives, and how it finds them in a configuration descriptor. */
+/* A function is a USB interface that Memkeel drives: a hub, a boot keyboard or mass storage. */
 #pragma once
 
 #include "drivers/usb/device.h"
@@ -13,13 +13,16 @@ struct usb_function {
 	struct usb_endpoint in, out;
 	unsigned errors_in_a_row;
 	uint8_t held[8];    /* a keyboard's last report */
-	bool is_in_command; /* storage, from a command to its status */
-	bool is_broken;	    /* storage in an unknown state, which only a reset of its port ends */
+	bool is_in_command; /* storage: between a command and its status */
+	bool is_broken;	    /* storage: in an unknown state, until its port is reset */
 };
 
-/* The problem of a function that is broken. */
+/* The cause of failure for a function with `is_broken` set. */
 extern const char usb_wedged[];
 
-/* Trusts nothing in the descriptor. Returns how many of USB_MAX_FUNCTIONS it has filled in. */
+/*
+ * Parses an untrusted configuration descriptor into `functions`, which needs room for
+ * USB_MAX_FUNCTIONS. Returns how many it found.
+ */
 size_t usb_find_functions(const uint8_t *configuration, size_t size,
 			  struct usb_function *functions);

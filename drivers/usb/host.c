@@ -1,3 +1,4 @@
+/* What all controller drivers share: the texts of failures, stopping a host, and pages for DMA. */
 #include "drivers/usb/host.h"
 
 #include "arch/x86_64/layout.h"
@@ -24,10 +25,10 @@ void usb_host_stop(struct usb_host *host, const char *why)
 	pci_stop_dma(host->pci);
 }
 
-/* Always low, as some controllers claim 64-bit addresses and then drop the upper half. */
+/* Always below 4 GiB, as some controllers claim 64-bit addressing but drop the upper half. */
 void *usb_alloc_page(void)
 {
-	/* A kernel's preferred frames are the first choice, if they are low enough. */
+	/* Try the allocator's preferred frames first, and keep the frame if it is low enough. */
 	phys_addr frame = frame_alloc(mm_frame_cpu(), FRAME_ANYWHERE);
 
 	if (frame >= 4 * GIB) {

@@ -1,4 +1,4 @@
-/* What the USB core needs of a host controller. Calls that can fail return the cause, or NULL. */
+/* What the USB core needs from a controller driver. Calls that can fail return a cause, or NULL. */
 #pragma once
 
 #include "drivers/pci.h"
@@ -23,7 +23,7 @@ struct usb_request {
 struct usb_device;
 struct usb_endpoint;
 
-/* Each driver's own struct starts with this. */
+/* A host controller. Each driver's own struct has this as its first member. */
 struct usb_host {
 	struct usb_host *next;
 	const struct usb_driver *driver;
@@ -33,18 +33,18 @@ struct usb_host {
 	const char *failure; /* once set, the controller is out of use */
 };
 
-/* What device.h describes, as far as it depends on the controller. */
+/* The controller-specific part of the operations in device.h. */
 struct usb_transfers {
 	const char *(*open)(struct usb_device *device);
 	void (*close)(struct usb_device *device);
-	/* A new endpoint, the control endpoint with a new packet size, or NULL for a new hub. */
+	/* Applies a new endpoint, a new control packet size, or with NULL a hub's settings. */
 	const char *(*configure)(struct usb_device *device, struct usb_endpoint *endpoint);
 	const char *(*control)(struct usb_device *device, struct usb_request request);
 	void (*start)(struct usb_device *device, struct usb_endpoint *endpoint, size_t size);
 	bool (*has_ended)(struct usb_device *device, struct usb_endpoint *endpoint);
 	const char *(*finish)(struct usb_device *device, struct usb_endpoint *endpoint,
 			      uint64_t milliseconds);
-	/* Drops the request, and clears our side's halt and data toggle. */
+	/* Drops the pending request, and clears the halt and the data toggle on the host's side. */
 	void (*reset)(struct usb_device *device, struct usb_endpoint *endpoint);
 };
 
@@ -54,24 +54,24 @@ struct usb_driver {
 	size_t host_size;
 	/* Takes the controller from the firmware, resets it and starts it. */
 	const char *(*start)(struct usb_host *host);
-	/* Also after a failed start. NULL if it never runs. */
+	/* Also called after a failed start. NULL if the driver never runs the controller. */
 	void (*halt)(struct usb_host *host);
-	/* Notices changed ports, and a controller that has died. */
+	/* Polls the controller: sets `ports_changed`, and stops the host if it has failed. */
 	void (*service)(struct usb_host *host);
 	/* Root ports count from 1. Reading the status acknowledges its changes. */
 	struct port_status (*port_status)(struct usb_host *host, unsigned port);
 	const char *(*reset_port)(struct usb_host *host, unsigned port);
-	/* NULL if a device that is given up cannot disturb those on other root ports. */
+	/* NULL if a failed device cannot disturb the devices on other root ports. */
 	void (*disable_port)(struct usb_host *host, unsigned port);
-	/* NULL if no reset of a port succeeds. */
+	/* NULL if reset_port() always fails, so that no device is ever opened. */
 	const struct usb_transfers *transfers;
 };
 
-/* Causes that all controllers share. `usb_stalled` is that of a request that the device refuses. */
+/* Causes of failure, compared by address. `usb_stalled` means that the device refused a request. */
 extern const char usb_stalled[], usb_timed_out[], usb_garbled[], usb_stuck_in_reset[],
 	usb_bad_endpoint[], usb_no_memory[], usb_no_room[], usb_host_died[];
 
-/* From these states a USB 3 link comes back only by a warm reset, whose end is another change. */
+/* A USB 3 link leaves these states only by a warm reset, whose end is reported as a port change. */
 static inline bool usb_link_is_stuck(unsigned state)
 {
 	enum { INACTIVE = 6, COMPLIANCE = 10 };
@@ -79,9 +79,9 @@ static inline bool usb_link_is_stuck(unsigned state)
 	return state == INACTIVE || state == COMPLIANCE;
 }
 
-/* Ends all its DMA. */
+/* Halts the controller and turns off its DMA, for good. `why` becomes its `failure`. */
 void usb_host_stop(struct usb_host *host, const char *why);
 
-/* A zeroed page below 4 GiB, or NULL. It is allocated, so no test takes it. */
+/* Returns a zeroed page below 4 GiB, or NULL. The RAM test leaves it alone, as it is allocated. */
 void *usb_alloc_page(void);
 void usb_free_page(void *page);

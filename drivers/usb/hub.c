@@ -1,3 +1,4 @@
+/* Sends hub class requests, and hides the differences between USB 2 and SuperSpeed hubs. */
 #include "drivers/usb/hub.h"
 
 #include "arch/x86_64/clock.h"
@@ -20,13 +21,13 @@
 #define PORT_HIGH_SPEED BIT(10)
 #define PORT_RESET_CHANGE BIT(20)
 #define FIRST_CHANGE_BIT 16
-#define STATUS_UNKNOWN BIT(15) /* reserved in both kinds of hub */
+#define STATUS_UNKNOWN BIT(15) /* Memkeel's own flag; both kinds of hub reserve this bit */
 
 /* USB 2.0 section 11.24.2.3. A hub has one translator until another setting is chosen. */
 #define TT_BUFFER_IN BIT(15)
 #define ONLY_TRANSLATOR 1
 
-/* A route string has five steps of four bits. */
+/* A route string has five tiers of four bits each. */
 #define MAX_DEPTH 5
 #define MAX_PORTS 15
 #define RESET_TIMEOUT_MS 1000
@@ -71,6 +72,7 @@ const char *hub_start(struct usb_device *hub)
 	return problem;
 }
 
+/* Returns the status bits, with the change bits above them. Port 0 is the hub itself. */
 static uint32_t read_status(struct usb_device *hub, unsigned port)
 {
 	struct usb_request request = { USB_IN | USB_CLASS | (port ? USB_TO_PORT : 0),

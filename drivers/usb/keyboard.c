@@ -1,3 +1,4 @@
+/* Finds key presses by comparing each report with the previous one, and adds auto-repeat. */
 #include "drivers/usb/keyboard.h"
 
 #include "drivers/keys.h"
@@ -20,7 +21,7 @@ static struct {
 	uint64_t repeat_at_ms;
 } typing;
 
-/* Many keyboards refuse one or both, and work all the same. */
+/* Failures are ignored: many keyboards refuse one or both requests, and still work. */
 void usb_keyboard_start(struct usb_device *device, const struct usb_function *keyboard)
 {
 	usb_control(device, (struct usb_request){ USB_CLASS | USB_TO_INTERFACE, SET_PROTOCOL, 0,

@@ -1,3 +1,4 @@
+/* The BIOS-to-OS hand-off and the halt sequence of each controller type older than xHCI. */
 #include "drivers/usb/legacy.h"
 
 #include "arch/x86_64/clock.h"
@@ -23,7 +24,7 @@ enum { OHCI_CONTROL = 4, OHCI_COMMAND = 8, OHCI_ENABLE = 0x10, OHCI_DISABLE = 0x
 #define OHCI_LAST_FRAME_US 2000
 
 /* EHCI 1.0, sections 2.1.7 to 2.3 and 5.1. */
-enum { EHCI_LENGTH = 0, EHCI_ABILITIES = 8 };
+enum { EHCI_LENGTH = 0, EHCI_HCCPARAMS = 8 };
 enum { EHCI_COMMAND = 0, EHCI_STATUS = 4, EHCI_INTERRUPTS = 8, EHCI_CONFIGURED = 0x40 };
 enum { EHCI_FIRMWARE_SEMAPHORE = 2, EHCI_OS_SEMAPHORE = 3, EHCI_SMI_CONTROL = 4 };
 #define EHCI_RUN BIT(0)
@@ -33,7 +34,7 @@ enum { EHCI_FIRMWARE_SEMAPHORE = 2, EHCI_OS_SEMAPHORE = 3, EHCI_SMI_CONTROL = 4 
 #define EHCI_CAPABILITY_LEGACY 1
 #define EHCI_FIRMWARE_OWNS BIT(16)
 
-/* It has no semaphore: the firmware loses it with the traps and SMIs. */
+/* UHCI has no ownership semaphore. Turning off its traps and SMIs takes it from the firmware. */
 static void halt_uhci(pci_address pci)
 {
 	uint16_t base = pci_decoded_ports(pci, UHCI_BAR);
@@ -47,7 +48,7 @@ static void halt_uhci(pci_address pci)
 	port_write16(base + UHCI_COMMAND, 0);
 }
 
-/* NULL for a controller that is switched off or asleep. */
+/* Returns NULL if the controller is disabled or powered down. */
 static char *map_registers(pci_address pci)
 {
 	phys_addr base = pci_decoded_memory(pci);
@@ -73,14 +74,17 @@ static void halt_ohci(pci_address pci)
 			   HANDOFF_TIMEOUT_MS);
 	}
 	mmio_write32(window + OHCI_DISABLE, UINT32_MAX);
-	/* State 0 holds the bus in reset: no lists are served, and no frame number is stored. */
+	/*
+	 * State 0 is UsbReset, in which the controller processes no lists and writes
+	 * no frame number.
+	 */
 	mmio_write32(window + OHCI_CONTROL,
 		     mmio_read32(window + OHCI_CONTROL) & OHCI_WAKEUP_CONNECTED);
 	clock_delay_us(OHCI_LAST_FRAME_US);
 	vmem_free(window);
 }
 
-/* Some firmware takes it badly if it is asked for a controller that it does not own. */
+/* Asks only if the firmware owns the controller, as some firmware misbehaves otherwise. */
 static void take_ehci(pci_address pci, unsigned capability)
 {
 	if (pci_read(pci, capability) & EHCI_FIRMWARE_OWNS) {
@@ -99,7 +103,7 @@ void usb_halt_ehci(pci_address pci)
 	if (!window)
 		return;
 	char *operational = window + (mmio_read32(window + EHCI_LENGTH) & 0xfc);
-	unsigned at = mmio_read32(window + EHCI_ABILITIES) >> 8 & 0xfc;
+	unsigned at = mmio_read32(window + EHCI_HCCPARAMS) >> 8 & 0xfc;
 
 	for (int i = 0; at >= EHCI_FIRST_CAPABILITY && i < EHCI_MAX_CAPABILITIES;
 	     i++, at = pci_read(pci, at) >> 8 & 0xfc)
@@ -113,7 +117,7 @@ void usb_halt_ehci(pci_address pci)
 	vmem_free(window);
 }
 
-/* DMA ends last, as the firmware may need it to let go, and also if the controller runs on. */
+/* Stops DMA last, as the firmware may need it for the hand-off, and even if the halt failed. */
 static void halt_all(uint32_t class_code, void (*halt)(pci_address pci))
 {
 	for (pci_address at = 0; (at = pci_find(at, class_code)) != PCI_NONE; at++) {
@@ -122,7 +126,7 @@ static void halt_all(uint32_t class_code, void (*halt)(pci_address pci))
 	}
 }
 
-/* EHCI comes last, because its ports fall to the other two. */
+/* EHCI comes last, because halting it routes its ports to the UHCI or OHCI companions. */
 void usb_halt_legacy_controllers(void)
 {
 	halt_all(PCI_CLASS_UHCI, halt_uhci);

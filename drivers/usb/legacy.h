@@ -1,10 +1,13 @@
-/* The hand-off of the controllers before xHCI, which the firmware may still be driving. */
+/* Takes UHCI, OHCI and EHCI controllers from the firmware, which may still be driving them. */
 #pragma once
 
 #include "drivers/pci.h"
 
-/* Takes each UHCI, OHCI and EHCI controller from the firmware, and ends its DMA and its SMIs. */
+/* Takes over and halts every such controller, and turns off its DMA and its SMIs. */
 void usb_halt_legacy_controllers(void);
 
-/* The same for one EHCI controller whose registers were out of reach then, but for its DMA. */
+/*
+ * Takes over and halts one EHCI controller, but leaves bus mastering as it is. For a controller
+ * whose registers were not accessible during usb_halt_legacy_controllers().
+ */
 void usb_halt_ehci(pci_address pci);

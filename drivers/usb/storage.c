@@ -1,3 +1,4 @@
+/* Builds SCSI commands, interprets sense data, and decides which failures to retry. */
 #include "drivers/usb/storage.h"
 
 #include "arch/x86_64/clock.h"
@@ -23,7 +24,7 @@ enum sense_key {
 	DATA_PROTECT = 7,
 };
 
-/* The sizes that Windows asks for, which are the only ones that some sticks survive. */
+/* The sizes that Windows asks for. Some sticks fail on any other. */
 #define SENSE_SIZE 18
 #define INQUIRY_SIZE 36
 #define MODE_SIZE 192
@@ -60,8 +61,8 @@ static const char *exchange(const struct usb_disk *disk, const struct scsi_comma
 	return bulk_only_exchange(disk->device, disk->function, disk->unit, command, outcome);
 }
 
-/* NULL if the command did its work after all (SPC-4, section 4.5). */
-static const char *explain(const uint8_t *sense)
+/* Returns NULL if the sense data says that the command succeeded after all (SPC-4, section 4.5). */
+static const char *problem_from_sense(const uint8_t *sense)
 {
 	bool in_descriptors = sense[0] & SENSE_IN_DESCRIPTORS;
 	const uint8_t *code = sense + (in_descriptors ? 2 : 12);
@@ -70,7 +71,7 @@ static const char *explain(const uint8_t *sense)
 		return no_medium;
 	switch (sense[in_descriptors ? 1 : 2] & 15) {
 	case RECOVERED_ERROR:
-		/* A deferred error is an earlier command's, and this one has not run. */
+		/* A deferred error belongs to an earlier command, and this one has not run. */
 		return sense[0] & SENSE_DEFERRED ? unexplained : NULL;
 	case NOT_READY:
 		return code[0] == CODE_NOT_READY && code[1] == QUALIFIER_NEEDS_START ? stopped
@@ -86,7 +87,7 @@ static const char *explain(const uint8_t *sense)
 	}
 }
 
-static const char *ask_why(const struct usb_disk *disk)
+static const char *request_sense(const struct usb_disk *disk)
 {
 	uint8_t sense[SENSE_SIZE];
 	struct scsi_command command = {
@@ -97,7 +98,7 @@ static const char *ask_why(const struct usb_disk *disk)
 
 	if (problem)
 		return problem;
-	return outcome.has_failed ? unexplained : explain(sense);
+	return outcome.has_failed ? unexplained : problem_from_sense(sense);
 }
 
 static const char *run_once(const struct usb_disk *disk, const struct scsi_command *command,
@@ -107,7 +108,7 @@ static const char *run_once(const struct usb_disk *disk, const struct scsi_comma
 	bool moves_blocks = command->bytes[0] == READ_10 || command->bytes[0] == WRITE_10;
 
 	if (!problem && outcome->has_failed)
-		problem = ask_why(disk);
+		problem = request_sense(disk);
 	if (!problem && moves_blocks &&
 	    (outcome->transferred < command->data_size ||
 	     (outcome->residue && !disk->invents_residues)))
@@ -115,17 +116,18 @@ static const char *run_once(const struct usb_disk *disk, const struct scsi_comma
 	return problem;
 }
 
-static bool is_final(const char *problem)
+static bool is_permanent(const char *problem)
 {
 	return problem == no_medium || problem == unsupported || problem == write_protected ||
 	       problem == usb_wedged;
 }
 
-static bool passes_with_time(const char *problem)
+static bool is_transient(const char *problem)
 {
 	return problem == not_ready || problem == stopped || problem == changed;
 }
 
+/* Tries a command up to ATTEMPTS times, or for READY_TIMEOUT_MS while the failure is transient. */
 static const char *run(const struct usb_disk *disk, const struct scsi_command *command,
 		       struct scsi_outcome *outcome)
 {
@@ -135,8 +137,8 @@ static const char *run(const struct usb_disk *disk, const struct scsi_command *c
 	for (int attempt = 1;; attempt++) {
 		const char *problem = run_once(disk, command, outcome);
 
-		if (!problem || is_final(problem) ||
-		    (attempt >= ATTEMPTS && (!passes_with_time(problem) || clock_now_ms() > end)))
+		if (!problem || is_permanent(problem) ||
+		    (attempt >= ATTEMPTS && (!is_transient(problem) || clock_now_ms() > end)))
 			return problem;
 		if (problem == stopped)
 			run_once(disk, &start, outcome);
@@ -144,8 +146,11 @@ static const char *run(const struct usb_disk *disk, const struct scsi_command *c
 	}
 }
 
-/* For answers of a fixed size: if one arrives whole, a residue beside it cannot be true. */
-static const char *ask(struct usb_disk *disk, const struct scsi_command *command)
+/*
+ * Runs a command whose answer has a fixed size. If all of it arrives and the disk still reports a
+ * residue, the disk's residues are not trusted from then on.
+ */
+static const char *run_query(struct usb_disk *disk, const struct scsi_command *command)
 {
 	struct scsi_outcome outcome;
 	const char *problem = run(disk, command, &outcome);
@@ -155,13 +160,13 @@ static const char *ask(struct usb_disk *disk, const struct scsi_command *command
 	return problem;
 }
 
-/* Every OS starts with this, and some sticks take no other command before it. */
+/* Every OS sends INQUIRY first, and some sticks accept no other command before it. */
 static const char *check_type(struct usb_disk *disk)
 {
 	uint8_t answer[INQUIRY_SIZE];
-	const char *problem =
-		ask(disk, &(struct scsi_command){
-				  { INQUIRY, [4] = sizeof answer }, sizeof answer, answer, NULL });
+	const char *problem = run_query(
+		disk, &(struct scsi_command){
+			      { INQUIRY, [4] = sizeof answer }, sizeof answer, answer, NULL });
 
 	if (problem)
 		return problem;
@@ -178,7 +183,8 @@ const char *usb_disk_open(struct usb_disk *disk)
 	if (!problem)
 		problem = run(disk, &test, &outcome);
 	if (!problem)
-		problem = ask(disk, &(struct scsi_command){
+		problem = run_query(disk,
+				    &(struct scsi_command){
 					    { READ_CAPACITY }, sizeof capacity, capacity, NULL });
 	if (problem)
 		return problem;
@@ -217,7 +223,7 @@ const char *usb_disk_write(const struct usb_disk *disk, uint64_t offset, const v
 	return run_on_blocks(disk, offset, (struct scsi_command){ { WRITE_10 }, size, NULL, data });
 }
 
-/* The pages follow a header and block descriptors (SPC-4, section 7.5). */
+/* In MODE SENSE data, the pages follow a header and block descriptors (SPC-4, section 7.5). */
 static bool caches_writes(const uint8_t *mode)
 {
 	size_t size = min_u64(mode[0] + 1, MODE_SIZE);
@@ -235,7 +241,7 @@ static bool caches_writes(const uint8_t *mode)
 	return false;
 }
 
-/* Asks for all pages, as some sticks hang when they are asked for the one. */
+/* Asks for all mode pages, as some sticks hang when asked for the caching page alone. */
 static const char *learn_cache(const struct usb_disk *disk, struct disk_cache *cache)
 {
 	uint8_t mode[MODE_SIZE];
@@ -256,7 +262,7 @@ const char *usb_disk_flush(const struct usb_disk *disk, struct disk_cache *cache
 	struct scsi_outcome outcome;
 	const char *problem = cache->state == DISK_CACHE_UNKNOWN ? learn_cache(disk, cache) : NULL;
 
-	/* Once only: after a reset the cache is empty, and that must not pass for success. */
+	/* No retry: a reset discards the cache, so a second flush would falsely succeed. */
 	if (cache->state == DISK_CACHE_ON)
 		problem = run_once(disk, &flush, &outcome);
 	cache->failures_in_a_row = problem ? cache->failures_in_a_row + 1 : 0;

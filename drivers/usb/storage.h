@@ -1,4 +1,4 @@
-/* Sticks and card readers as SCSI disks. Failures return their cause. */
+/* USB sticks and card readers as SCSI disks. Calls return the cause of a failure, or NULL. */
 #pragma once
 
 #include "drivers/usb/bulk_only.h"
@@ -10,25 +10,27 @@ struct usb_disk {
 	struct usb_function *function;
 	uint8_t unit;
 	uint32_t block_size;
+	/* The disk reports a residue even after a complete transfer, so residues are ignored. */
 	bool invents_residues;
 };
 
-/* What flushing has taught about a disk. It starts as zeros, and outlasts the disk's resets. */
+/* What usb_disk_flush() knows of the write cache. Start it zeroed, and keep it across resets. */
 struct disk_cache {
 	enum { DISK_CACHE_UNKNOWN, DISK_CACHE_OFF, DISK_CACHE_ON } state;
 	unsigned failures_in_a_row;
 };
 
-/* With the first three members set: waits for the medium, and learns its block size. */
+/* Waits for the medium and reads its block size. Set `device`, `function` and `unit` first. */
 const char *usb_disk_open(struct usb_disk *disk);
 
 /*
- * Whole blocks, at a byte offset. A read is repeated while the failure may pass. A write never is,
- * as the medium may be another by then; after a failure, any of its blocks may have been written.
+ * Read or write whole blocks at a byte offset, up to STORAGE_MAX_TRANSFER bytes. A read is retried
+ * unless the failure is permanent. A write is never retried, because the medium may have been
+ * swapped; after a failure, any of its blocks may have been written.
  */
 const char *usb_disk_read(const struct usb_disk *disk, uint64_t offset, void *data, size_t size);
 const char *usb_disk_write(const struct usb_disk *disk, uint64_t offset, const void *data,
 			   size_t size);
 
-/* Empties the write cache, if the disk says that it has one: others may hang at the request. */
+/* Flushes the write cache only if the disk reports one, as other disks may hang on the command. */
 const char *usb_disk_flush(const struct usb_disk *disk, struct disk_cache *cache);

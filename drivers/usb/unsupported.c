@@ -1,10 +1,11 @@
+/* Reads the connect bit of OHCI and UHCI root ports without DMA, and fails every port reset. */
 #include "drivers/usb/unsupported.h"
 
 #include "arch/x86_64/clock.h"
 #include "mm/vmem.h"
 
-#define LOOK_INTERVAL_MS 250
-#define PORT_CONNECTED BIT(0) /* in both */
+#define POLL_INTERVAL_MS 250
+#define PORT_CONNECTED BIT(0) /* the same bit in OHCI and UHCI */
 
 /* OHCI 1.0a, sections 7.1.3 and 7.4. */
 enum { OHCI_COMMAND = 8, OHCI_HUB_DESCRIPTOR = 0x48, OHCI_HUB_STATUS = 0x50 };
@@ -25,7 +26,7 @@ struct watcher {
 	struct usb_host host;
 	char *window;  /* OHCI */
 	uint16_t base; /* UHCI */
-	uint64_t last_look_ms;
+	uint64_t last_poll_ms;
 };
 
 static struct watcher *watcher_of(struct usb_host *host)
@@ -41,7 +42,7 @@ static const char *start_ohci(struct usb_host *host)
 	if (!window)
 		return "its registers cannot be mapped";
 	watcher_of(host)->window = window;
-	/* This leaves it suspended: still without DMA, but no longer holding its ports in reset. */
+	/* A reset leaves the controller suspended: no DMA, but its ports are out of reset. */
 	mmio_write32(window + OHCI_COMMAND, OHCI_RESET);
 	if (!WAIT_UNTIL(!(mmio_read32(window + OHCI_COMMAND) & OHCI_RESET), OHCI_RESET_TIMEOUT_MS))
 		return "it does not finish its reset";
@@ -62,7 +63,7 @@ static const char *start_uhci(struct usb_host *host)
 
 static void service(struct usb_host *host)
 {
-	host->ports_changed = clock_is_due(&watcher_of(host)->last_look_ms, LOOK_INTERVAL_MS);
+	host->ports_changed = clock_is_due(&watcher_of(host)->last_poll_ms, POLL_INTERVAL_MS);
 }
 
 static struct port_status ohci_port_status(struct usb_host *host, unsigned port)
@@ -79,7 +80,7 @@ static struct port_status uhci_port_status(struct usb_host *host, unsigned port)
 	return (struct port_status){ .connected = status != UINT16_MAX && status & PORT_CONNECTED };
 }
 
-/* A hub is no help here: a port that has an EHCI controller too belongs to that by now. */
+/* Do not suggest a hub: a port that is shared with an EHCI controller is routed there by now. */
 static const char *refuse(struct usb_host *host, unsigned port)
 {
 	(void)port;

@@ -1,4 +1,4 @@
-/* OHCI and UHCI stay halted. Their ports are watched only to name the devices that are on them. */
+/* Stub drivers for OHCI and UHCI. They only poll the ports, so that devices can be reported. */
 #pragma once
 
 #include "drivers/usb/host.h"

@@ -1,3 +1,4 @@
+/* Enumerates devices as ports change, polls keyboards and hubs, and retries failed devices. */
 #include "drivers/usb/usb.h"
 
 #include "arch/x86_64/clock.h"
@@ -9,14 +10,14 @@
 #define DEVICE_DESCRIPTOR_SIZE 18
 #define CONFIGURATION_HEADER_SIZE 9
 
-/* USB 2.0 section 7.1.7: the contacts settle, and a device recovers from its reset. */
+/* USB 2.0 section 7.1.7: the delays after a connection and after a reset. */
 #define DEBOUNCE_US 100000
 #define RESET_RECOVERY_US 20000
 #define MAX_ERRORS_IN_A_ROW 8
 
 #define FIRST_PAUSE_MS 100
 #define MAX_DOUBLINGS 10
-#define STEADY_MS 60000
+#define FORGET_FAILURES_AFTER_MS 60000
 
 struct usb_host *usb_hosts;
 struct usb_node *usb_nodes;
@@ -68,6 +69,7 @@ void usb_put_place(struct text_buffer *out, const struct usb_host *host,
 	}
 }
 
+/* Closes the device and releases any keys that it holds down. The node stays in the list. */
 static void close_node(struct usb_node *node, const char *problem)
 {
 	static const uint8_t no_keys[8];
@@ -81,20 +83,23 @@ static void close_node(struct usb_node *node, const char *problem)
 		usb_keyboard_take_report(f, no_keys, 0);
 }
 
-static bool hangs_from(const struct usb_device *device, const struct usb_device *ancestor)
+static bool is_in_subtree(const struct usb_device *device, const struct usb_device *ancestor)
 {
 	while (device && device != ancestor)
 		device = device->parent;
 	return device;
 }
 
-/* The list has the newest first, so each device goes before its hub. */
+/*
+ * Frees the nodes below `top`, and optionally `top` itself. The list is ordered newest first, so
+ * each device is removed before its hub.
+ */
 static void remove_below(const struct usb_node *top, bool itself_too)
 {
 	for (struct usb_node **link = &usb_nodes, *node; (node = *link);) {
 		bool is_top = node == top;
 
-		if (is_top ? itself_too : hangs_from(&node->device, &top->device)) {
+		if (is_top ? itself_too : is_in_subtree(&node->device, &top->device)) {
 			close_node(node, "it was pulled out");
 			*link = node->next;
 			kfree(node);
@@ -129,6 +134,7 @@ static const char *read_descriptors(struct usb_node *node, uint8_t *configuratio
 	return problem;
 }
 
+/* Starts the next interrupt transfer from a keyboard or hub. */
 static void listen(struct usb_node *node, struct usb_function *function)
 {
 	usb_start_transfer(&node->device, &function->in, function->in.max_packet);
@@ -181,18 +187,19 @@ static void disable_port(const struct usb_device *device)
 }
 
 /*
- * A device that fails stays listed, so that it is named, and is tried again after a pause. That
- * doubles each time and grows with the time wasted, so a dead device takes ever less from the rest.
+ * Closes a failed device, and schedules a retry. It stays in the list so that it can be reported.
+ * The pause doubles with each failure and grows with `wasted_ms`, the time that the attempt took,
+ * so a dead device delays the others less and less.
  */
-static void set_aside(struct usb_node *node, const char *problem, uint64_t wasted_ms)
+static void disable_until_retry(struct usb_node *node, const char *problem, uint64_t wasted_ms)
 {
 	remove_below(node, false);
 	close_node(node, problem);
-	/* It may still answer at address 0, where the next device will be. */
+	/* The device may still answer at address 0, which the next new device will use. */
 	disable_port(&node->device);
 	uint64_t now = clock_now_ms();
 
-	if (now - node->attached_ms > STEADY_MS + wasted_ms)
+	if (now - node->attached_ms > FORGET_FAILURES_AFTER_MS + wasted_ms)
 		node->failures = 0;
 	node->retry_ms =
 		now + ((FIRST_PAUSE_MS + wasted_ms) << min_u64(node->failures++, MAX_DOUBLINGS));
@@ -225,12 +232,12 @@ static void attach(struct port port, unsigned failures)
 		problem = set_up(node);
 	usb_nodes = node;
 	if (problem)
-		set_aside(node, problem, clock_now_ms() - start);
+		disable_until_retry(node, problem, clock_now_ms() - start);
 }
 
 static void scan_ports(struct usb_host *host, struct usb_device *hub)
 {
-	bool has_settled = false;
+	bool has_debounced = false;
 
 	for (unsigned number = 1;
 	     number <= (hub ? hub->hub_ports : host->port_count) && !host->failure; number++) {
@@ -248,14 +255,14 @@ static void scan_ports(struct usb_host *host, struct usb_device *hub)
 			remove_below(node, true);
 		if (!status.connected)
 			continue;
-		if (!has_settled)
+		if (!has_debounced)
 			clock_delay_us(DEBOUNCE_US);
-		has_settled = true;
+		has_debounced = true;
 		attach(port, 0);
 	}
 }
 
-/* One in each poll, so that keys are served in between. */
+/* Retries at most one failed device per poll, so that keyboards are served in between. */
 static void retry_a_device(void)
 {
 	struct usb_node *node = usb_nodes;
@@ -279,14 +286,14 @@ static void serve_function(struct usb_node *node, struct usb_function *function)
 	struct usb_endpoint *in = &function->in;
 
 	if (function->is_broken)
-		set_aside(node, usb_wedged, 0);
+		disable_until_retry(node, usb_wedged, 0);
 	if (function->kind == USB_STORAGE || !usb_transfer_has_ended(&node->device, in))
 		return;
 	const char *problem = usb_finish_transfer(&node->device, in, 0);
 
 	function->errors_in_a_row = problem ? function->errors_in_a_row + 1 : 0;
 	if (function->errors_in_a_row > MAX_ERRORS_IN_A_ROW) {
-		set_aside(node, problem, 0);
+		disable_until_retry(node, problem, 0);
 		return;
 	}
 	if (function->kind == USB_HUB)

@@ -1,4 +1,4 @@
-/* The controller's registers: start-up, shutdown and root ports. */
+/* Starts and halts an xHCI controller, and drives its root ports. */
 #include "drivers/usb/xhci.h"
 
 #include "arch/x86_64/clock.h"
@@ -45,7 +45,7 @@ enum {
 #define RESET_TIMEOUT_MS 5000
 #define PORT_TIMEOUT_MS 1000
 
-/* Intel's 7 to 9 series share their ports with EHCI controllers, which have them by default. */
+/* Intel's 7 to 9 series chipsets route their shared ports to EHCI by default, not to xHCI. */
 static void route_shared_ports(pci_address pci, bool to_xhci)
 {
 	enum { USB2_ROUTE = 0xd0, USB2_ROUTABLE = 0xd4, USB3_ENABLE = 0xd8, USB3_ROUTABLE = 0xdc };
@@ -60,7 +60,7 @@ static void route_shared_ports(pci_address pci, bool to_xhci)
 	}
 }
 
-/* A firmware that does not let go in time is overruled. */
+/* The BIOS-to-OS hand-off. If the firmware does not let go in time, its claim is cleared. */
 static void take_from_firmware(char *capability)
 {
 	volatile uint8_t *owners = (uint8_t *)capability + 2;
@@ -72,7 +72,7 @@ static void take_from_firmware(char *capability)
 		     (mmio_read32(capability + 4) & LEGACY_PRESERVED) | LEGACY_SMI_EVENTS);
 }
 
-/* Each is mapped by itself, as nothing says how far their list reaches. */
+/* Maps each extended capability separately, as no register says how far the list extends. */
 static void walk_capabilities(phys_addr base, size_t at)
 {
 	for (size_t step = at, count = 0; step && count < MAX_CAPABILITIES; at += step, count++) {
@@ -86,7 +86,10 @@ static void walk_capabilities(phys_addr base, size_t at)
 	}
 }
 
-/* The window's size follows from the offsets in it; rounded up, it is still within the BAR. */
+/*
+ * The size to map is derived from the register offsets. Rounded up to a power of two, it still lies
+ * within the BAR.
+ */
 static const char *map_registers(struct xhci *xhci, phys_addr base)
 {
 	char *first = vmem_map_device(base, PAGE_SIZE);
@@ -95,14 +98,14 @@ static const char *map_registers(struct xhci *xhci, phys_addr base)
 		return "its registers cannot be mapped";
 	uint32_t length = mmio_read32(first + CAPLENGTH) & 0xff,
 		 counts = mmio_read32(first + HCSPARAMS1);
-	uint32_t abilities = mmio_read32(first + HCCPARAMS1);
+	uint32_t capabilities = mmio_read32(first + HCCPARAMS1);
 	size_t doorbells = mmio_read32(first + DBOFF) & ~3U,
 	       runtime = mmio_read32(first + RTSOFF) & ~31U;
 
 	vmem_free(first);
 	xhci->slot_count = min_u64(counts & 0xff, XHCI_MAX_SLOTS);
 	xhci->host.port_count = counts >> 24;
-	xhci->context_size = abilities & HCC_LARGE_CONTEXTS ? 64 : 32;
+	xhci->context_size = capabilities & HCC_LARGE_CONTEXTS ? 64 : 32;
 	size_t last = max_u64(
 		max_u64(doorbells + 4UL * xhci->slot_count, runtime + 2UL * FIRST_INTERRUPTER - 1),
 		length + PORTSC(xhci->host.port_count + 1) - 1);
@@ -116,7 +119,7 @@ static const char *map_registers(struct xhci *xhci, phys_addr base)
 	xhci->operational = xhci->window + length;
 	xhci->interrupter = xhci->window + runtime + FIRST_INTERRUPTER;
 	xhci->doorbells = xhci->window + doorbells;
-	walk_capabilities(base, (abilities >> 16) * 4UL);
+	walk_capabilities(base, (capabilities >> 16) * 4UL);
 	return NULL;
 }
 
@@ -226,7 +229,7 @@ static void stop(struct usb_host *host)
 		halt(xhci_of(host));
 }
 
-/* Writing back the enabled bit would disable the port, so writes carry only what they mean. */
+/* Writing PORT_ENABLED back would disable the port, so each write sets only the bits it needs. */
 static struct port_status port_status(struct usb_host *host, unsigned port)
 {
 	char *address = xhci_of(host)->operational + PORTSC(port);
@@ -234,7 +237,7 @@ static struct port_status port_status(struct usb_host *host, unsigned port)
 
 	if (status & PORT_CHANGES) {
 		mmio_write32(address, PORT_POWER | (status & PORT_CHANGES));
-		/* A change that came meanwhile raises no event of its own (4.19.2). */
+		/* A change since the first read raises no event of its own (4.19.2). */
 		host->ports_changed |= (mmio_read32(address) & PORT_CHANGES & ~status) != 0;
 	}
 	if (!(status & PORT_RESET) && (status & PORT_COLD_ATTACH || usb_link_is_stuck(link))) {
@@ -245,13 +248,16 @@ static struct port_status port_status(struct usb_host *host, unsigned port)
 				     status & PORT_ENABLED, status >> 10 & 15, false };
 }
 
-/* A USB 3 port enables itself, but its device may still have the address that the firmware gave. */
+/*
+ * Resets USB 3 ports too. They enable themselves, but the device may still have the address that
+ * the firmware gave it.
+ */
 static const char *reset_port(struct usb_host *host, unsigned port)
 {
 	char *address = xhci_of(host)->operational + PORTSC(port);
 	const uint32_t done = PORT_ENABLED | PORT_RESET_CHANGE;
 
-	/* Only the change bit tells a reset that is over from one that has not begun (4.19.5). */
+	/* Only the change bit distinguishes a finished reset from one not yet begun (4.19.5). */
 	mmio_write32(address, PORT_POWER | PORT_RESET_CHANGE);
 	mmio_write32(address, PORT_POWER | PORT_RESET);
 	return WAIT_UNTIL((mmio_read32(address) & (PORT_RESET | done)) == done, PORT_TIMEOUT_MS)

@@ -1,4 +1,4 @@
-/* An xHCI controller, polled (xHCI 1.2). Calls that can fail return the cause, or NULL. */
+/* A polled driver for xHCI 1.2 controllers. Calls that can fail return the cause, or NULL. */
 #pragma once
 
 #include "drivers/usb/host.h"
@@ -34,14 +34,14 @@ struct trb {
 	uint32_t status, control;
 };
 
-/* One page. */
+/* A ring of TRBs that fills one page. */
 struct ring {
 	struct trb *trbs;
 	unsigned index;
 	bool cycle;
 };
 
-/* A ring with at most one request on it, and how that ended. */
+/* A command or transfer ring with at most one request pending, and that request's result. */
 struct pipe {
 	struct ring ring;
 	phys_addr last_trb;

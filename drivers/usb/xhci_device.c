@@ -1,4 +1,4 @@
-/* A device on xHCI: its slot, its contexts and its rings. */
+/* Implements struct usb_transfers for xHCI: each device's slot, contexts and transfer rings. */
 #include "arch/x86_64/layout.h"
 #include "drivers/usb/device.h"
 #include "drivers/usb/xhci_ring.h"
@@ -37,7 +37,7 @@ static phys_addr dequeue_pointer(const struct pipe *pipe)
 	return ring_position(&pipe->ring) | pipe->ring.cycle;
 }
 
-/* 0 is the input control context, 1 the slot's, and endpoint i has i + 1. */
+/* Number 0 is the input control context, 1 the slot context, and i + 1 that of endpoint i. */
 static uint32_t *input_context(const struct usb_device *device, size_t number)
 {
 	const struct xhci *xhci = xhci_of(device->host);
@@ -62,7 +62,7 @@ static void describe_slot(const struct usb_device *device, uint32_t *slot)
 	slot[2] |= device->hub_think_time << 16;
 }
 
-/* As a power of two of 125 microseconds. Slow devices state it in milliseconds. */
+/* Returns n for an interval of 2^n * 125 us. Low- and full-speed devices state theirs in ms. */
 static uint32_t encode_interval(const struct usb_device *device,
 				const struct usb_endpoint *endpoint)
 {
@@ -85,7 +85,7 @@ static void describe_endpoint(const struct usb_device *device, const struct usb_
 		     endpoint->max_packet << 16;
 	context[2] = dequeue;
 	context[3] = dequeue >> 32;
-	/* The average transfer's length, and for interrupts the most in one interval. */
+	/* Average TRB Length; for an interrupt endpoint also the largest payload per interval. */
 	context[4] = endpoint->address ? PAGE_SIZE / 2 : sizeof(struct usb_request);
 	if (kind == USB_TRANSFER_INTERRUPT) {
 		context[0] = encode_interval(device, endpoint) << 16;
@@ -93,6 +93,10 @@ static void describe_endpoint(const struct usb_device *device, const struct usb_
 	}
 }
 
+/*
+ * Fills in the input context for the slot and for `endpoint`, which may be NULL, and runs the
+ * command on it. With `replace`, the endpoint is dropped and added again.
+ */
 static const char *send_contexts(struct usb_device *device, enum trb_type command,
 				 const struct usb_endpoint *endpoint, bool replace)
 {
@@ -145,7 +149,7 @@ static void release_slot(struct usb_device *device)
 	for (unsigned index = 1; index < USB_MAX_ENDPOINTS; index++)
 		if (!slot->pipes[index].done && slot->pipes[index].last_trb)
 			command_endpoint(device, TRB_STOP_ENDPOINT, index, 0);
-	/* The memory is about to be reused, so the controller must let go of it somehow. */
+	/* The slot's memory is freed next, so a controller that keeps using it must stop. */
 	if (command_endpoint(device, TRB_DISABLE_SLOT, 0, 0))
 		usb_host_stop(device->host, "the controller does not release a device");
 	xhci->contexts[slot->id] = 0;
@@ -173,7 +177,7 @@ static const char *configure(struct usb_device *device, struct usb_endpoint *end
 	return send_contexts(device, TRB_CONFIGURE_ENDPOINT, endpoint, false);
 }
 
-/* Whether it is halted or still running, this stops it and drops the request (4.6.8 to 4.6.10). */
+/* Stops the endpoint, whether halted or running, and drops its request (4.6.8 to 4.6.10). */
 static void abandon_request(struct usb_device *device, struct usb_endpoint *endpoint)
 {
 	struct pipe *pipe = pipe_of(device, endpoint);
@@ -240,7 +244,7 @@ static bool has_ended(struct usb_device *device, struct usb_endpoint *endpoint)
 static void reset(struct usb_device *device, struct usb_endpoint *endpoint)
 {
 	abandon_request(device, endpoint);
-	/* Only this restarts the data toggle in every case. */
+	/* Only dropping the endpoint and adding it again resets the data toggle in every case. */
 	send_contexts(device, TRB_CONFIGURE_ENDPOINT, endpoint, true);
 }
 

@@ -1,3 +1,4 @@
+/* Queues TRBs, matches events to the waiting pipes, and aborts a command that hangs. */
 #include "drivers/usb/xhci_ring.h"
 
 #include "arch/x86_64/clock.h"
@@ -30,7 +31,7 @@ static void put(struct trb *place, struct trb trb, bool cycle)
 	WRITE_RELEASE(place->control, trb.control | cycle);
 }
 
-/* The first TRB changes hands last, so that the controller never sees half a request. */
+/* The first TRB's cycle bit is set last, so that the controller never sees half a request. */
 void xhci_submit(struct xhci *xhci, struct pipe *pipe, unsigned slot_id, unsigned endpoint,
 		 const struct trb *trbs, size_t count)
 {
@@ -69,7 +70,9 @@ static void take_event(struct xhci *xhci, const struct trb *event)
 		return;
 	bool is_good = code == CODE_SUCCESS || code == CODE_SHORT_PACKET;
 
-	/* Some controllers call a short packet a success. A transfer may fail at any of its TRBs.
+	/*
+	 * Some controllers report a short packet as a success, so both codes are treated alike. A
+	 * transfer may fail at any of its TRBs, not only the last.
 	 */
 	if (is_good && !pipe->untransferred)
 		pipe->untransferred = event->status & 0xffffff;
@@ -122,7 +125,7 @@ const char *xhci_await(struct xhci *xhci, const struct pipe *pipe, uint64_t mill
 	}
 }
 
-/* One device can hold up the command ring for good; an abort frees it for the others (4.6.1.2). */
+/* One device can block the command ring forever. An abort frees it for the others (4.6.1.2). */
 static void abort_command(struct xhci *xhci)
 {
 	mmio_write64(xhci->operational + CRCR,
@@ -134,7 +137,10 @@ static void abort_command(struct xhci *xhci)
 	}
 	if (WAIT_UNTIL((xhci_service(&xhci->host), xhci->commands.done), ABORT_EVENT_TIMEOUT_MS))
 		return;
-	/* Some controllers stop without an event, and may start again at the same command. */
+	/*
+	 * Some controllers stop without an event and may restart at the same command, so turn that
+	 * command into a No Op.
+	 */
 	struct trb *command = phys_to_virt(xhci->commands.last_trb);
 
 	put(command, (struct trb){ .control = TRB_TYPE(TRB_NO_COMMAND) },

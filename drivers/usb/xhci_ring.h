@@ -1,4 +1,4 @@
-/* Rings: commands and transfers out, events in. */
+/* xHCI's rings, which carry commands and transfers to the controller, and events back. */
 #pragma once
 
 #include "arch/x86_64/cpu.h"
@@ -21,25 +21,30 @@ enum completion_code {
 	CODE_RING_STOPPED = 24,
 };
 
-/* Low half first: some controllers take no wider access. */
+/* Writes the low half first, as some controllers do not accept 64-bit accesses. */
 static inline void mmio_write64(char *address, uint64_t value)
 {
 	mmio_write32(address, value);
 	mmio_write32(address + 4, value >> 32);
 }
 
+/* Allocates the ring's page. Returns false if out of memory. */
 bool ring_init(struct ring *ring);
+/* The physical address of the next TRB to be written or read. */
 phys_addr ring_position(const struct ring *ring);
 
 /* Queues a request of up to three TRBs, and rings the doorbell. */
 void xhci_submit(struct xhci *xhci, struct pipe *pipe, unsigned slot_id, unsigned endpoint,
 		 const struct trb *trbs, size_t count);
 
-/* Hands each new event to its pipe, and notices a controller that has died. */
+/* Passes each new event to its pipe. Stops the host if the controller has failed. */
 void xhci_service(struct usb_host *host);
 
-/* Waits for the pipe's request. Returns how it failed, or NULL. */
+/* Waits for the pipe's request. Returns the cause of a failure, or NULL. */
 const char *xhci_await(struct xhci *xhci, const struct pipe *pipe, uint64_t milliseconds);
 
-/* It has as long as a request, since one of the commands sends one. */
+/*
+ * Runs one command, and aborts it if it times out. Returns the cause of a failure, or NULL. The
+ * timeout is that of a USB request, because Address Device sends one.
+ */
 const char *xhci_command(struct xhci *xhci, uint64_t parameter, uint32_t control);
