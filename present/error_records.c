@@ -1,10 +1,10 @@
-/* The records of a RAM test's errors. */
+/* Builds the fields and text templates of the records about errors, bad pages and exclusions. */
 #include "present/error_records.h"
 
 #include "lib/string.h"
 #include "present/words.h"
 
-/* Beyond this many, the summary by page is for programs only. */
+/* Beyond this many pages, `bad_page` records appear only in JSON. */
 #define PAGES_IN_TEXT 16
 
 void errors_emit_one(const struct ram_listed_error *listed, enum ram_test_id test, const char *slot,

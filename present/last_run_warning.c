@@ -1,4 +1,4 @@
-/* Words where the last run stopped, and what that may mean. */
+/* Chooses the sentences that say where the last run stopped, and what that may mean. */
 #include "present/last_run_warning.h"
 
 #include "present/report_file.h"

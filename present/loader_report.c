@@ -1,4 +1,4 @@
-/* The loader has no heap and little sound RAM, so its page is the verdict alone. */
+/* Writes the loader's FAIL as JSON or HTML: only the verdict, as it has no heap and little RAM. */
 #include "present/loader_report.h"
 
 #include "present/outcome_records.h"

@@ -4,6 +4,6 @@
 #include "diag/ramtest/outcome.h"
 #include "present/report_file.h"
 
-/* What to write over the start of a blank file. `cause` is the loader's fatal error. */
+/* Appends the text that overwrites the start of a blank report. `cause` is the fatal error. */
 void loader_report_put(struct text_buffer *out, enum report_kind kind, const char *cause,
 		       const struct outcome *outcome);

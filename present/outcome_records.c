@@ -1,4 +1,4 @@
-/* The records that end a RAM test. */
+/* Builds the fields and text templates of the records that end a RAM test. */
 #include "present/outcome_records.h"
 
 #include "lib/string.h"
@@ -36,7 +36,8 @@ void outcome_give_verdict(const struct outcome *outcome, const struct words *wor
 	caveats_put_names(&caveats, outcome->caveats);
 	put_verdict_template(&template, outcome);
 	/* clang-format off */
-	sink(context, RECORD("ramtest", verdict_tone(outcome->verdict, outcome->caveats), template.data,
+	sink(context, RECORD("ramtest", verdict_tone(outcome->verdict, outcome->caveats),
+		template.data,
 		TEXT("verdict", verdict_name(outcome->verdict)),
 		TEXT("level", level_name(effort->level)),
 		BYTES("tested_bytes", effort->tested_bytes),
@@ -79,13 +80,14 @@ void outcome_give_result(const struct outcome *outcome, record_sink *sink, void 
 		TEXT("ecc", ecc_name(outcome)),
 		FLAG("has_ecc", outcome->has_ecc),
 		TEXT("caveats", caveats.data),
-		ONLY_IF(outcome->pattern && !outcome->is_running, TEXT("pattern", pattern_name(outcome->pattern))),
+		ONLY_IF(outcome->pattern && !outcome->is_running,
+			TEXT("pattern", pattern_name(outcome->pattern))),
 		ONLY_IF(lacks_ram, BYTES("mapped_bytes", outcome->mapped_bytes)),
 		ONLY_IF(lacks_ram, BYTES("expected_bytes", outcome->full_bytes))));
 	/* clang-format on */
 }
 
-/* "3,5,6". This run has no number if it has no report. */
+/* Appends the report numbers, as in "3,5,6". `own` is this run's, or 0 if it has no report. */
 static void put_reports(struct text_buffer *out, const struct comparison *comparison, unsigned own)
 {
 	for (size_t i = 0; i < comparison->report_count; i++) {

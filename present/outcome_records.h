@@ -3,16 +3,16 @@
 
 #include "present/words.h"
 
-/* Gets a record, which lasts until it returns. */
+/* Receives a record, which is valid only during the call. */
 typedef void record_sink(void *context, const struct record *record);
 
-/* The `ramtest` record. */
+/* Passes the `ramtest` record, which is the verdict, to `sink`. */
 void outcome_give_verdict(const struct outcome *outcome, const struct words *words,
 			  record_sink *sink, void *context);
 
 /*
- * The `ramtest_result` record: the verdict and its main figures, with no sentences. A log in text
- * carries it as JSON, so that no program needs to read English.
+ * Passes the `ramtest_result` record to `sink`: the verdict and its main figures, with no
+ * sentences. A text log carries it as JSON, so that no program needs to read English.
  */
 void outcome_give_result(const struct outcome *outcome, record_sink *sink, void *context);
 
@@ -23,5 +23,5 @@ void outcome_emit_trial(const struct outcome *outcome, const struct words *words
 /* Emits an `untested` record for each reason that applies. */
 void outcome_emit_untested(const struct outcome *outcome);
 
-/* Emits the `warning` and the `diagnosis`, as far as the outcome has them. */
+/* Emits a `warning` if the outcome has one, and a `diagnosis` if it is a FAIL. */
 void outcome_emit_diagnosis(const struct outcome *outcome, const struct words *words);

@@ -1,8 +1,10 @@
+/* Names the report files, and fills a blank one with the marks that identify its sectors. */
 #include "present/report_file.h"
 
 #include "lib/slice.h"
 #include "lib/string.h"
 
+/* Each sector has a mark of three 64-bit words at this offset, with a tab for each set bit. */
 #define MARK_OFFSET 256
 #define MARK_WORDS 3
 

@@ -1,6 +1,6 @@
 /*
- * The report files as the loader creates them: at their final size, and valid as they are. Each
- * sector spells this run's token and its own number in spaces and tabs, so the kernel can tell it
+ * The report files as the loader creates them: at their final size, and already valid. Each sector
+ * encodes this run's random token and its own number in spaces and tabs, so the kernel can tell it
  * from any other sector on any disk.
  */
 #pragma once
@@ -24,20 +24,20 @@
 enum report_kind { REPORT_JSON, REPORT_HTML, REPORT_KINDS };
 
 struct report_files {
-	char problem[140]; /* why there are none; empty if there are */
+	char problem[140]; /* why no files could be made; empty on success */
 	unsigned number;
 	uint64_t token[2];
 	uint64_t offsets[REPORT_KINDS][REPORT_FILE_SECTORS]; /* in bytes, on the whole disk */
 };
 
-/* "run-0001.json" */
+/* Appends a name such as "run-0001.json". */
 void report_put_name(struct text_buffer *out, unsigned number, enum report_kind kind);
 
-/* "/MEMKEEL/run-0001.json" */
+/* Appends a path such as "/MEMKEEL/run-0001.json". */
 void report_put_path(struct text_buffer *out, unsigned number, enum report_kind kind);
 
-/* 0 unless this is the name of a report of that kind, in either letter case. */
+/* Returns the number in a report's file name, in either letter case, or 0 for any other name. */
 unsigned report_number_of(const char *name, enum report_kind kind);
 
-/* Fills REPORT_FILE_SIZE bytes. */
+/* Fills `file`, of REPORT_FILE_SIZE bytes, with a report that says "no result yet". */
 void report_make_blank(char *file, const uint64_t token[2], enum report_kind kind);

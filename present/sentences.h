@@ -1,6 +1,6 @@
 /*
- * The shape of a language's table. Each entry is one or more whole sentences, except that a name
- * is a noun phrase which fills a blank. "{slot}" is a blank: words.c lists those that there are.
+ * The layout of a language's table. Each entry is one or more whole sentences, except that a name
+ * is a noun phrase which fills a blank. A blank looks like "{slot}"; words.c lists them.
  */
 #pragma once
 
@@ -50,8 +50,7 @@ struct sentences {
 	const char *exclusion_places[EXCLUSION_SYSTEMS], *exclusion_limits[EXCLUSION_SYSTEMS];
 	const char *refusals[REFUSALS];
 	const char *last_run[LAST_RUN_SENTENCES];
-	const char
-		*rerun_unfinished; /* the advice on a page that was saved in the middle of a test */
+	const char *rerun_unfinished; /* the advice on a page that was saved during a test */
 };
 
 extern const struct sentences english;

@@ -1,4 +1,4 @@
-/* Words an outcome, by filling in the blanks of the sentences that its codes name. */
+/* Turns an outcome into text, by filling in the blanks of the sentences that its codes select. */
 #pragma once
 
 #include "lib/record.h"
@@ -9,7 +9,7 @@
 /* The fields that fill a sentence's blanks. */
 #define BLANKS(...) RECORD(NULL, TONE_PLAIN, NULL, __VA_ARGS__)
 
-/* Each is whole sentences. Only `warning` may be empty. */
+/* An outcome as text. Each field holds whole sentences; only `warning` may be empty. */
 struct words {
 	char message[WORDS_SIZE]; /* what was found */
 	char advice[WORDS_SIZE];
@@ -21,8 +21,8 @@ void words_of(struct words *words, const struct outcome *outcome);
 /* Appends a sentence with its blanks filled in from the fields, after a space if one is needed. */
 void words_put(struct text_buffer *out, const char *sentence, const struct record *blanks);
 
-/* Why a system has no exclusion line. */
+/* Appends the reason why a system has no exclusion line. */
 void words_put_refusal(struct text_buffer *out, const struct exclusion_line *line);
 
-/* The colour of a verdict, in every view. */
+/* Returns the colour that every view gives a verdict. */
 enum tone verdict_tone(enum ram_verdict verdict, unsigned caveats);

@@ -1,3 +1,4 @@
+/* The name, severity, reason and advice of each audit rule, and the records that report them. */
 #include "diag/audit/findings.h"
 
 #define MAX_FINDINGS_PER_RULE 16

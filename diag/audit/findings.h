@@ -58,18 +58,18 @@ struct finding {
 	struct phys_range range; /* or NO_ADDRESSES */
 };
 
-/* Starts as zeros. */
+/* The state of one audit. Initialise it to zeros. */
 struct audit {
 	void (*note)(enum audit_rule rule,
-		     const struct finding *finding); /* gets each; may be NULL */
+		     const struct finding *finding); /* optional; sees each finding */
 	size_t by_rule[RULE_COUNT], by_severity[SEVERITY_COUNT];
 };
 
 #define NO_ADDRESSES ((struct phys_range){ 0, 0 })
 
-/* Emits a `finding`. After 16 of one rule it only counts them. */
+/* Counts a finding and emits its `finding` record. Past 16 of one rule, it emits no more. */
 void audit_report(struct audit *audit, enum audit_rule id, struct phys_range range,
 		  const char *format, ...) PRINTF_LIKE(4);
 
-/* Emits the `audit` record. False if there was an error. */
+/* Emits the closing `audit` record. Returns false if any finding was an error. */
 bool audit_finish(const struct audit *audit, size_t entries, uint64_t usable_bytes);

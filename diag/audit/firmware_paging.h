@@ -1,9 +1,10 @@
-/* What the firmware's own page tables allow. The loader walks them before the exit. */
+/* What the firmware's own page tables allow. The loader walks them before ExitBootServices(). */
 #pragma once
 
 #include "mm/memmap.h"
 #include "mm/paging.h"
 
+/* The memory that is mapped in one unsafe way: its total size, and the first range found. */
 struct exposure {
 	uint64_t bytes;
 	struct phys_range first;
@@ -15,6 +16,6 @@ struct firmware_paging {
 	bool has_attribute_protocol;
 };
 
-/* Sets the exposures. `stack` is any address in the firmware's stack. */
+/* Adds to the exposures of a zeroed `survey`. `stack` is any address in the firmware's stack. */
 void firmware_paging_survey(struct firmware_paging *survey, struct page_table *table,
 			    const struct memmap *map, virt_addr stack);

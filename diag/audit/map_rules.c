@@ -1,4 +1,4 @@
-/* The memory map, and how the MTRRs treat it. */
+/* The audit's rules for the memory map, and for the cache types that the MTRRs give it. */
 #include "diag/audit/rules.h"
 
 #include "lib/sort.h"
@@ -6,7 +6,7 @@
 #define COMMON_LOADER_LIMIT 128
 #define FIRST_VENDOR_TYPE 0x70000000
 
-/* A mask with holes can change the type every page; so many runs say all there is to say. */
+/* An MTRR mask with holes can change the type at every page, so limit the runs checked. */
 #define MAX_MTRR_RUNS 4096
 
 static const char *name_of(const struct mem_descriptor *descriptor)
@@ -68,7 +68,10 @@ static bool starts_before(const void *a, const void *b)
 	       ((const struct mem_descriptor *)b)->start;
 }
 
-/* Sweeps upward, keeping the usable entry and the other entry that reach furthest. */
+/*
+ * Goes through the entries by address, and compares each with two earlier ones: the usable entry
+ * and the non-usable entry that end highest.
+ */
 static void check_overlaps(struct audit *audit, struct audited_map *subject)
 {
 	struct {
@@ -152,7 +155,10 @@ static void check_span(struct audit *audit, const struct mtrr_state *mtrrs, enum
 	}
 }
 
-/* Touching regions of RAM count as one. Gaps count too, as an overlap is undefined anywhere. */
+/*
+ * Adjacent RAM regions are checked as one. Gaps in the map are checked too, because conflicting
+ * MTRRs are undefined at any address.
+ */
 void audit_caching(struct audit *audit, const struct memmap *map, const struct mtrr_state *mtrrs)
 {
 	phys_addr covered = 0;

@@ -1,4 +1,4 @@
-/* How well the firmware protects its own memory, before and after the OS starts. */
+/* The audit's rules on how the firmware protects its own memory, before and after the OS starts. */
 #include "diag/audit/rules.h"
 
 /* The firmware may have split or joined runtime entries since it made the table. */

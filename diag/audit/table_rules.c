@@ -1,4 +1,4 @@
-/* Where the firmware put its tables, and what they say. */
+/* The audit's rules for the ACPI and SMBIOS tables: where they lie, and what they say. */
 #include "diag/audit/rules.h"
 
 /* Firmware and graphics take RAM too, so a smaller gap proves nothing. */
@@ -8,7 +8,7 @@
 	(BIT(MEM_FREE) | BIT(MEM_LOADER) | BIT(MEM_BOOT_SERVICES) | BIT(MEM_LOW) | BIT(MEM_SPECIAL))
 #define RAM_KINDS (USABLE_KINDS | BIT(MEM_ACPI_TABLES))
 
-/* Reports the range if part of it is of one of these kinds. */
+/* Reports `range` if it overlaps a region of one of `kinds`, which has a bit per mem_kind. */
 static void check_place(struct audit *audit, enum audit_rule rule, const struct memmap *map,
 			uint64_t kinds, const char *name, struct phys_range range)
 {

@@ -1,4 +1,4 @@
-/* Plain loops over a buffer, through the caches. Sizes are multiples of 256 bytes. */
+/* The bandwidth benchmark's loops. They use cached accesses; sizes are multiples of 256 bytes. */
 #pragma once
 
 #include "lib/base.h"

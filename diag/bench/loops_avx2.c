@@ -1,3 +1,4 @@
+/* The benchmark's loops, compiled with AVX2. */
 #define VECTOR_BYTES 32
 #include "diag/bench/loops_source.h"
 

@@ -1,4 +1,4 @@
-/* The one source of both sets of loops. Define VECTOR_BYTES before including it. */
+/* The benchmark's loops for any vector width. Define VECTOR_BYTES before including this. */
 #pragma once
 
 #include "arch/x86_64/stream.h"
@@ -13,7 +13,7 @@ static void loop_read(void *buffer, size_t size)
 		vector_load((vector *)buffer + i);
 }
 
-/* Not zeros, which some CPUs skip. */
+/* Writes a non-zero value, because some CPUs skip stores of zeros. */
 static void loop_write(void *buffer, size_t size)
 {
 	EACH_VECTOR(i, size)

@@ -1,3 +1,4 @@
+/* The benchmark's loops, compiled with SSE2. */
 #define VECTOR_BYTES 16
 #include "diag/bench/loops_source.h"
 

@@ -1,8 +1,9 @@
+/* Times vector loops to measure bandwidth, and a chain of dependent loads to measure latency. */
 #include "diag/bench/measure.h"
 
 #include "lib/random.h"
 
-/* Enough work between two looks at the clock that the looks cost nothing. */
+/* The work between two reads of the clock: enough to make their cost negligible. */
 #define BATCH_BYTES (512 * KIB)
 #define BATCH_LOADS 8192
 #define MAX_WARMING_LOADS (1024 * KIB)
@@ -52,7 +53,10 @@ void measure_prepare(const struct meter *meter, enum measure_kind kind, void *bu
 		return;
 	}
 	link_lines(buffer, size / CACHE_LINE);
-	/* Ends a lap where it began, or else far from where the measurement begins. */
+	/*
+	 * Warm up from the middle line. In a small buffer this visits every line. In a large one it
+	 * should not leave the lines cached that the measurement starts with.
+	 */
 	chase((struct link *)buffer + size / CACHE_LINE / 2,
 	      min_u64(size / CACHE_LINE, MAX_WARMING_LOADS));
 }
@@ -87,7 +91,7 @@ size_t measure_find_caches(const uint64_t *latencies, size_t count, size_t *size
 			continue;
 		size_t last_inside = i - 1;
 
-		/* The next level's own latency is where the climb ends. */
+		/* The next cache level's latency is the one at which the steep rise ends. */
 		while (i + 1 < count && latencies[i + 1] * 2 > latencies[i] * 3)
 			i++;
 		while (2 * latencies[last_inside + 1] < latencies[plateau] + latencies[i])

@@ -5,13 +5,14 @@
 
 enum measure_kind { MEASURE_READ, MEASURE_WRITE, MEASURE_COPY, MEASURE_LATENCY, MEASURE_KINDS };
 
+/* How to measure: with which loops, by which clock, and for how long. */
 struct meter {
 	const struct bench_loops *loops;
 	uint64_t (*now_ns)(void);
 	uint64_t duration_ns;
 };
 
-/* `work` is the bytes read and written, or the dependent loads. */
+/* `work` counts the bytes read and written or, for latency, the dependent loads. */
 struct measurement {
 	uint64_t work, nanoseconds;
 };
@@ -30,7 +31,8 @@ static inline size_t measure_size(size_t step)
 }
 
 /*
- * Finds the caches in the latencies of rising sizes. Where the latency at least doubles, the cache
- * is the last size at which most loads still hit. Returns how many of `capacity` sizes it has set.
+ * Finds the cache sizes, given the latency at each measure_size(). Where the latency at least
+ * doubles, a cache's size is the last one at which most loads still hit. Stores up to `capacity` of
+ * them in `sizes`, and returns their number.
  */
 size_t measure_find_caches(const uint64_t *latencies, size_t count, size_t *sizes, size_t capacity);

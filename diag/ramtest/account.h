@@ -17,10 +17,10 @@ enum untested_reason {
 
 /* The RAM that a test has taken, in bytes. */
 struct ram_claim {
-	struct phys_range range; /* that was asked for */
+	struct phys_range range; /* the addresses that the user asked for */
 	uint64_t swept;		 /* what the sweeps go over */
-	uint64_t by_loader;	 /* Memkeel's home, which the loader has tested */
-	uint64_t twins;		 /* left out, being the same cells as memory in use */
+	uint64_t by_loader;	 /* Memkeel's own memory, which the loader has tested */
+	uint64_t twins;		 /* left out because they alias memory that is in use */
 };
 
 /* `tested` and all of `untested` add up to `usable`. */
@@ -31,8 +31,8 @@ struct ram_account {
 };
 
 /*
- * `usable` is the firmware's own sum, which counts what it lists twice. `was_swept` says whether
- * at least one sweep has checked all of the claim.
+ * `usable` is the sum of the firmware's usable entries, so it counts overlaps twice. `reclaims` is
+ * the option `reclaim`. `was_swept` says whether at least one sweep has checked all of the claim.
  */
 struct ram_account ram_account_for(struct ram_claim claim, const struct memmap *map,
 				   uint64_t usable, bool reclaims, bool was_swept);

@@ -1,4 +1,4 @@
-/* The steps for each finding. Cheap steps that may clear the RAM go before any replacement. */
+/* The advice for each finding. Cheap steps that may show the RAM sound go before replacing it. */
 #include "diag/ramtest/advice.h"
 
 static void add(struct advice *advice, enum advice_step step)
@@ -33,7 +33,7 @@ static enum advice_step step_to_stabilise(struct memory_speed speed)
 	return steps[speed_class_of(speed)];
 }
 
-/* A device that keeps writing to a buffer even makes errors that repeat. */
+/* Whether DMA may explain the errors. A device that keeps writing can even make them repeat. */
 static bool may_be_a_device(const struct outcome *outcome, bool is_all_in_boot_services)
 {
 	return is_all_in_boot_services && outcome->pattern != PATTERN_ADDRESS_LINE &&
@@ -53,7 +53,7 @@ static void rule_out_speed(struct advice *advice, const struct outcome *outcome)
 		add(advice, STEP_FIRST_WITHOUT_XMP);
 }
 
-/* Only broken cells condemn a module: a poor contact or a bad slot can cause all other patterns. */
+/* Only `cells` proves a module faulty: a poor contact or a bad slot can cause other patterns. */
 static void advise_on_errors(struct advice *advice, const struct outcome *outcome)
 {
 	if (outcome->pattern == PATTERN_TRANSIENT) {

@@ -1,4 +1,4 @@
-/* When a gap in a test is large enough to be named. */
+/* The thresholds at which a gap in a test is large enough to be reported as a caveat. */
 #include "diag/ramtest/caveats.h"
 
 #include "diag/audit/rules.h"
@@ -6,7 +6,7 @@
 /* Every test leaves out the first MiB and what Memkeel has in use, which is less than this. */
 #define USUAL_UNTESTED_BYTES (32 * MIB)
 
-/* Memkeel's home is worth a mention once it is this part of what was tested. */
+/* Memkeel's own memory is a caveat once it exceeds 1/N of what was tested. */
 #define NOTABLE_HOME_FRACTION 8
 
 /* The firmware itself may keep this much, however small the machine is. */
@@ -22,7 +22,7 @@ uint64_t machine_full_bytes(const struct tested_machine *machine)
 	return max_u64(smbios_installed_bytes(&machine->smbios), machine->expected_bytes);
 }
 
-bool machine_falls_short(const struct tested_machine *machine)
+bool machine_lacks_expected_ram(const struct tested_machine *machine)
 {
 	return lacks_an_eighth(machine->mapped_bytes, machine->expected_bytes);
 }
@@ -32,11 +32,12 @@ static bool is_ram_missing(const struct tested_machine *machine)
 	const uint64_t installed = smbios_installed_bytes(&machine->smbios),
 		       mapped = machine->mapped_bytes;
 
-	return machine_falls_short(machine) || audit_lacks_a_module(&machine->smbios, mapped) ||
+	return machine_lacks_expected_ram(machine) ||
+	       audit_lacks_a_module(&machine->smbios, mapped) ||
 	       (lacks_an_eighth(mapped, installed) && installed - mapped >= USUAL_UNMAPPED_BYTES);
 }
 
-/* The DDR5 standard demands it, and LPDDR5 chips have it too. */
+/* The DDR5 standard requires on-die ECC, and LPDDR5 chips have it too. */
 bool machine_has_on_die_ecc(const struct tested_machine *machine)
 {
 	for (size_t i = 0; i < machine->smbios.module_count; i++)
@@ -45,7 +46,7 @@ bool machine_has_on_die_ecc(const struct tested_machine *machine)
 	return machine->has_ddr5_spd;
 }
 
-/* A hypervisor claims ECC whatever its host has. */
+/* Virtual machines are left out, because a hypervisor claims ECC whatever its host has. */
 bool has_unwatched_ecc(const struct evidence *evidence, const struct tested_machine *machine)
 {
 	return machine->smbios.has_ecc && !evidence->hardware.is_ecc_watched &&

@@ -17,12 +17,14 @@ enum caveat {
 uint64_t machine_full_bytes(const struct tested_machine *machine);
 
 /* Whether the map holds so much less than `expect_ram` that the test fails. */
-bool machine_falls_short(const struct tested_machine *machine);
+bool machine_lacks_expected_ram(const struct tested_machine *machine);
 
 bool machine_has_on_die_ecc(const struct tested_machine *machine);
+
+/* Whether the RAM has ECC whose corrections Memkeel cannot see. */
 bool has_unwatched_ecc(const struct evidence *evidence, const struct tested_machine *machine);
 
-/* A bit for each caveat that applies. */
+/* Returns a mask with a bit for each caveat that applies. */
 unsigned caveats_of(const struct evidence *evidence, const struct tested_machine *machine);
 
 /* Whether some RAM got less of a test than the verdict suggests. Such a PASS is amber. */
@@ -31,5 +33,5 @@ static inline bool caveats_leave_ram_out(unsigned caveats)
 	return caveats & ~BIT(CAVEAT_ECC_HIDDEN);
 }
 
-/* As in JSON: "missing-ram,ecc-hidden". */
+/* Appends the caveats' names as JSON has them: "missing-ram,ecc-hidden". */
 void caveats_put_names(struct text_buffer *out, unsigned caveats);

@@ -1,10 +1,10 @@
-/* Decides the verdict, and names what was found. */
+/* Decides a test's verdict, finding, remarks and warnings, and compares it with earlier trials. */
 #include "diag/ramtest/conclude.h"
 
 #include "diag/ramtest/advice.h"
 #include "diag/ramtest/this_trial.h"
 
-/* Cosmic rays cause one now and then. Two within one test are a fault. */
+/* A cosmic ray can cause one corrected error. Two within one test mean a fault. */
 #define CORRECTED_ERRORS_THAT_FAIL 2
 
 static void copy_figures(struct outcome *outcome, const struct evidence *evidence,
@@ -38,7 +38,7 @@ static void copy_figures(struct outcome *outcome, const struct evidence *evidenc
 	profile_errors(&outcome->profile, evidence->log);
 }
 
-/* An endless test has no other end than the user's stop, once it has done a whole pass. */
+/* An endless test can only be stopped, so it counts as complete after one whole pass. */
 static bool has_run_to_its_end(const struct evidence *evidence)
 {
 	if (evidence->is_running || evidence->crash)
@@ -47,14 +47,14 @@ static bool has_run_to_its_end(const struct evidence *evidence)
 	       (evidence->request.passes == ENDLESS && evidence->passes_done);
 }
 
-static void decide(struct outcome *outcome, const struct evidence *evidence,
-		   const struct tested_machine *machine)
+static void decide_verdict(struct outcome *outcome, const struct evidence *evidence,
+			   const struct tested_machine *machine)
 {
 	if (outcome->errors || evidence->hardware.corrected_memory >= CORRECTED_ERRORS_THAT_FAIL) {
 		outcome->verdict = VERDICT_FAIL;
 		outcome->pattern = pattern_find(&outcome->survey);
 		outcome->certainty = pattern_weigh(outcome->pattern, &outcome->survey);
-	} else if (machine_falls_short(machine)) {
+	} else if (machine_lacks_expected_ram(machine)) {
 		outcome->verdict = VERDICT_FAIL;
 		outcome->pattern = PATTERN_MISSING_RAM;
 	} else {
@@ -167,7 +167,7 @@ void conclude(struct outcome *outcome, const struct evidence *evidence,
 	      const struct tested_machine *machine, const struct history *history)
 {
 	copy_figures(outcome, evidence, machine);
-	decide(outcome, evidence, machine);
+	decide_verdict(outcome, evidence, machine);
 	outcome->finding = finding_of(outcome, evidence->log);
 	outcome->warnings = warnings_of(evidence, machine);
 	outcome->excludes_whole_log =

@@ -1,5 +1,4 @@
-/* The loader's outcome. It has a file of its own, so that the loader links no more than it needs.
- */
+/* The loader's outcome. It is apart from conclude.c so that the loader need not link all that. */
 #include "diag/ramtest/advice.h"
 #include "diag/ramtest/conclude.h"
 

@@ -3,7 +3,7 @@
 
 #include "diag/ramtest/run.h"
 
-/* In MiB of traffic and milliseconds, so that no product overflows in a year on terabytes. */
+/* Traffic is in MiB and time in ms, so that no product overflows in a year of testing terabytes. */
 struct ram_work_done {
 	uint64_t mib, rest_ms, all_ms;
 };
@@ -11,11 +11,14 @@ struct ram_work_done {
 struct test_progress {
 	enum ram_level level;
 	const char *test;
-	uint64_t pass, passes; /* the latter is 0 for an endless test */
+	uint64_t pass, passes; /* `passes` is 0 for an endless test */
 	uint64_t elapsed_ms, left_ms, traffic_bytes, bytes_per_second;
 	unsigned permille;
 };
 
-/* `before_pass` is what was done when this pass began. An endless test counts down each pass. */
+/*
+ * `done` is the work so far, and `before_pass` its value when this pass began. For an endless test,
+ * the estimate is for the current pass.
+ */
 struct test_progress ram_estimate(const struct ram_run *run, struct ram_work_done done,
 				  struct ram_work_done before_pass);

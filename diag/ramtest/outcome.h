@@ -43,7 +43,7 @@ enum finding_code {
 	FINDING_CODES
 };
 
-/* What must be said beside the finding, in this order. */
+/* Sentences that follow the finding, in this order. */
 enum remark {
 	REMARK_THIN_EVIDENCE,
 	REMARK_SOME_REPEAT,
@@ -58,7 +58,7 @@ enum remark {
 	REMARKS
 };
 
-/* Signs of trouble that are too little for a FAIL. */
+/* Signs of trouble that are not enough for a FAIL. */
 enum outcome_warning {
 	WARNING_ONE_CORRECTED,
 	WARNING_CPU_CORRECTED,
@@ -98,7 +98,7 @@ enum advice_step {
 	ADVICE_STEPS
 };
 
-/* In the order of doing. */
+/* The steps that the user should take, in order. */
 struct advice {
 	enum advice_step steps[ADVICE_MAX_STEPS];
 	size_t count;
@@ -129,21 +129,20 @@ struct outcome {
 	struct error_profile profile;
 	const char *crash; /* its cause, or NULL */
 
-	/* Of the machine. */
+	/* Facts about the machine. */
 	unsigned cpus;
 	struct memory_speed speed;
 	uint64_t mapped_bytes, full_bytes, expected_bytes, excluded_bytes;
-	const char *only_slot; /* the one that holds all RAM, or NULL */
+	const char *only_slot; /* the slot of the only module, or NULL */
 
-	/* Pages whose errors repeat are to be excluded. If the log overflowed, so are all of its.
-	 */
+	/* The log overflowed, so exclude all its bad ranges, not just pages known to repeat. */
 	bool excludes_whole_log;
 
 	struct ram_trial trial; /* this test, as later ones will compare with it */
 	struct comparison comparison;
 };
 
-/* As in JSON. */
+/* Returns the name that JSON has. */
 static inline const char *verdict_name(enum ram_verdict verdict)
 {
 	static const char *const names[] = { "pass", "fail", "incomplete" };

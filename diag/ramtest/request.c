@@ -1,3 +1,4 @@
+/* Parses the arguments of `ramtest`, and fills in the defaults of the chosen level. */
 #include "diag/ramtest/request.h"
 
 #include "arch/x86_64/cpu.h"
@@ -13,7 +14,7 @@
 #define MS_PER_MINUTE 60000
 #define UNSET UINT64_MAX
 
-/* Unless `delay` is set, the two last rests take no more than a fifth of a short test. */
+/* By default a rest is at most 1/N of a pass, so the two rests of `fade` take at most a fifth. */
 #define RESTS_PER_SHORT_TEST 10
 
 static bool parse_tests(unsigned *tests, struct slice list)
@@ -33,7 +34,7 @@ static bool parse_tests(unsigned *tests, struct slice list)
 	return true;
 }
 
-/* Rounded inward: nothing outside what the user named is written. */
+/* Rounds inward to whole pages, so that nothing outside the user's range is written. */
 static bool parse_range(struct phys_range *range, struct slice text)
 {
 	struct slice rest = text;

@@ -4,19 +4,19 @@
 #include "diag/ramtest/engine/level.h"
 #include "lib/slice.h"
 
-/* As `passes`: until the user stops it, which is then no reason for `incomplete`. */
+/* The value of `passes` for a test that runs until the user stops it, and can still pass. */
 #define ENDLESS UINT64_MAX
 
 struct ramtest_request {
 	enum ram_level level;
 	unsigned tests; /* a bit for each of ram_tests; `standard` goes on with the mix */
 	uint64_t passes, seed;
-	uint64_t rest_ms, pass_ms; /* the latter is 0 but for `standard` */
+	uint64_t rest_ms, pass_ms; /* `pass_ms` is 0 except for `standard` */
 	struct phys_range range;   /* whole pages */
 	const struct sweep_kernels *kernels;
 };
 
-/* A bit for each test of this pass, which counts from 1. The mix is not among them. */
+/* Returns a mask of the tests in this pass, which counts from 1. The mix is not among them. */
 static inline unsigned ramtest_tests_in_pass(const struct ramtest_request *request, uint64_t pass)
 {
 	return request->tests & ~(pass > 1 ? ram_levels[request->level].first_pass_only : 0);

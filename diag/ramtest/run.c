@@ -1,4 +1,4 @@
-/* The order of a RAM test. It knows no hardware: the job's hooks do the work. */
+/* Loops over passes and tests, with retests between them. Hooks do the machine-specific work. */
 #include "diag/ramtest/run.h"
 
 #include "diag/ramtest/engine/mix.h"

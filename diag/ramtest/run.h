@@ -14,7 +14,7 @@ struct ram_run_hooks {
 struct ram_run {
 	struct ramtest_request request;
 	struct ram_job job;
-	struct retest retest; /* it has the log */
+	struct retest retest; /* also holds the pointer to the log */
 	const struct ram_run_hooks *hooks;
 	uint64_t pass; /* from 1 */
 	uint64_t passes_done;

@@ -1,4 +1,4 @@
-/* What a test proves about the modules and slots that it ran on. */
+/* Rates a test as a trial: what its result proves, how hard it was, and which modules it ran on. */
 #include "diag/ramtest/this_trial.h"
 
 #include "diag/audit/rules.h"
@@ -28,7 +28,7 @@ static bool has_whole_range(const struct ramtest_request *request)
 	return !request->range.start && request->range.end == PHYS_ADDRESS_LIMIT;
 }
 
-/* Added tests, or all its time spent on a range, make `standard` harder than its name says. */
+/* `standard` with added tests, or with all its time spent on a range, is harder: it is custom. */
 static enum trial_depth depth_of(const struct ramtest_request *request)
 {
 	if (request->level == LEVEL_QUICK)
@@ -41,7 +41,7 @@ static enum trial_depth depth_of(const struct ramtest_request *request)
 	return DEPTH_CUSTOM;
 }
 
-/* A failing test runs over its time to retest errors, so the plan counts and not the clock. */
+/* Uses the planned time, not the elapsed time, because retests make a failing test overrun. */
 static void describe_effort(struct ram_trial *trial, const struct evidence *evidence,
 			    const struct tested_machine *machine)
 {

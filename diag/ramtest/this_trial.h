@@ -3,7 +3,7 @@
 
 #include "diag/ramtest/outcome.h"
 
-/* The outcome needs its verdict and pattern. */
+/* The outcome's `verdict`, `pattern` and `speed` must be set. */
 struct ram_trial this_trial(const struct outcome *outcome, const struct evidence *evidence,
 			    const struct tested_machine *machine);
 

@@ -6,7 +6,7 @@
 #include "present/words.h"
 #include "tools/helper/helper.h"
 
-/* One byte more than the loader takes, so that a longer input shows. */
+/* Reads up to one byte more than the loader accepts, so that the caller can detect excess. */
 static struct slice read_input(void)
 {
 	static char text[OPTIONS_MAX_FILE + 1];

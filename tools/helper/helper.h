@@ -1,4 +1,4 @@
-/* The jobs of memkeel-helper. Each reads standard input, and returns the exit status. */
+/* The subcommands of memkeel-helper. Each returns the exit status; any input comes from stdin. */
 #pragma once
 
 #include "lib/base.h"
@@ -11,11 +11,11 @@ int check_options(void);
 /* For each line of a memkeel.conf, prints its key, a tab and its value, or else an empty line. */
 int list_settings(void);
 
-/* Reads ranges with commas between, and prints a line of two numbers for each, or the bad one. */
+/* Reads comma-separated ranges, and prints "START END" for each. Stops after printing a bad one. */
 int list_ranges(void);
 
-/* Prints why not, if excluding this much RAM is not worth it. */
+/* Prints the refusal and returns EXIT_FAULT if excluding `lost_bytes` costs too much RAM. */
 int check_cost(uint64_t lost_bytes, uint64_t usable_bytes);
 
-/* Reads lines of a word and four hex numbers, and emits the audit's records. */
+/* Audits a map, given as lines of a keyword and up to four hex numbers, and emits the records. */
 int audit_saved_map(bool is_e820, size_t entries, uint64_t usable_bytes);

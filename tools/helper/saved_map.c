@@ -32,9 +32,8 @@ static void take_mtrr(struct mtrr_state *mtrrs, const char *word, const uint64_t
 	}
 }
 
-/* Returns whether there were MTRRs. */
-static bool read_subject(struct audited_map *subject, struct mtrr_state *mtrrs,
-			 uint64_t *lost_bytes)
+/* Reads the map from standard input. Returns whether it had MTRR lines. */
+static bool read_map(struct audited_map *subject, struct mtrr_state *mtrrs, uint64_t *lost_bytes)
 {
 	bool has_mtrrs = false;
 	char line[200];
@@ -73,7 +72,7 @@ int audit_saved_map(bool is_e820, size_t entries, uint64_t usable_bytes)
 	struct mtrr_state mtrrs = { 0 };
 	struct audit audit = { 0 };
 	uint64_t lost_bytes = 0;
-	bool has_mtrrs = read_subject(&subject, &mtrrs, &lost_bytes);
+	bool has_mtrrs = read_map(&subject, &mtrrs, &lost_bytes);
 	void *storage = resize(NULL, memmap_storage_size(subject.count));
 
 	subject.map = memmap_build(subject.descriptors, subject.count, storage);

@@ -1,4 +1,4 @@
-"""The command line."""
+"""Parses the command line, runs the subcommand, and turns errors into exit status 2."""
 import argparse
 import importlib.resources
 import json

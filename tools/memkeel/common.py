@@ -20,7 +20,7 @@ def tell(message: str) -> None:
 
 
 def own_file(name: str) -> Path:
-    """A file that is shipped with the command: beside it in a build, else in ../lib/memkeel."""
+    """Finds a shipped file: beside the command in a build, else in ../lib/memkeel."""
     folder = Path(sys.argv[0]).resolve().parent
     for path in (folder / name, folder.parent / "lib" / "memkeel" / name):
         if path.is_file():
@@ -37,7 +37,7 @@ def find_program(name: str) -> str:
 
 
 def run_helper(arguments: list[str], text: str) -> tuple[int, str]:
-    """Runs the C code that the firmware image has too. Returns its status and output."""
+    """Runs memkeel-helper, the firmware's own C code, on `text`. Returns status and output."""
     result = subprocess.run([own_file("memkeel-helper"), *arguments], stdout=subprocess.PIPE,
                             input=text.encode(errors="surrogateescape"), check=False)
     if result.returncode not in (OK, FAULT, TROUBLE):

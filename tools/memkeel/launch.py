@@ -1,4 +1,4 @@
-"""`memkeel run`: boots Memkeel in QEMU, and reads its outcome from a second serial port."""
+"""`memkeel run`: boots Memkeel in QEMU, and reads its events from a second serial port."""
 import contextlib
 import json
 import math
@@ -24,7 +24,7 @@ OVMF_PLACES = (
     "/usr/share/edk2/x64/OVMF_{}.4m.fd",
 )
 
-# Each is left out if the user's arguments have one of its rivals.
+# QEMU's default arguments, each with the user's arguments that replace it.
 DEFAULTS = (
     (["-accel", "tcg"], {"-accel", "-enable-kvm"}),
     (["-M", "q35"], {"machine type"}),
@@ -37,10 +37,10 @@ DEFAULTS = (
 
 
 class Outcome:
-    """What the guest's events add up to."""
+    """Derives the exit status from the guest's events."""
 
     def __init__(self, strict_commands: float) -> None:
-        """After this many commands, one that is refused counts as a typing mistake."""
+        """After `strict_commands` commands, a refused command counts as a typing mistake."""
         self.status = OK
         self.strict_commands = strict_commands
         self.started = self.ready = self.dead = self.in_command = False
@@ -76,7 +76,10 @@ class Outcome:
 
 
 def count_strict_commands(options: dict[str, str], forgive_typos: bool) -> float:
-    """The commands of `run` were not typed at the prompt, nor is a kernel's start."""
+    """Returns how many commands must succeed before a refused one can be a typing mistake.
+
+    The commands of the option `run` were not typed at the prompt, nor is a kernel's start.
+    """
     if not forgive_typos or options.get("kernel") or options.get("next"):
         return math.inf
     return sum(bool(command.strip()) for command in options.get("run", "").split(";"))
@@ -93,6 +96,7 @@ def firmware_arguments(folder: Path) -> list[str]:
 
 
 def option_path(path: Path) -> str:
+    """Escapes a path for use in a QEMU option."""
     return str(path).replace(",", ",,")
 
 
@@ -106,8 +110,8 @@ def qemu_command(folder: Path, extra: list[str]) -> list[str]:
            and ("=" not in value.split(",")[0] or "type=" in value)
            for flag, value in zip(extra, extra[1:])):
         given.add("machine type")
-    for arguments, rivals in DEFAULTS:
-        if not given & rivals:
+    for arguments, overrides in DEFAULTS:
+        if not given & overrides:
             command += arguments
     if "-bios" not in given and not any("if=pflash" in word for word in extra):
         command += firmware_arguments(folder)
@@ -120,18 +124,21 @@ def qemu_command(folder: Path, extra: list[str]) -> list[str]:
         *extra]
 
 
-def forward_input(pipe: IO[bytes], last_words: bytes) -> None:
+def forward_input(pipe: IO[bytes], closing_input: bytes) -> None:
+    """Copies standard input to the guest, and sends `closing_input` at its end."""
     with contextlib.suppress(OSError, ValueError):
         with contextlib.suppress(OSError):
             while data := os.read(0, 4096):
                 pipe.write(data)
-        pipe.write(last_words)
+        pipe.write(closing_input)
 
 
 def watch(qemu: "subprocess.Popen[bytes]", events: IO[str], timeout: float,
-          last_words: bytes, outcome: Outcome) -> int:
+          closing_input: bytes, outcome: Outcome) -> int:
+    """Follows the guest's events until it ends, and returns the exit status."""
     deadline = time.monotonic() + timeout
-    typist = threading.Thread(target=forward_input, args=(qemu.stdin, last_words), daemon=True)
+    forwarder = threading.Thread(target=forward_input, args=(qemu.stdin, closing_input),
+                                 daemon=True)
     while True:
         ended = qemu.poll() is not None
         outcome.feed(events.read())
@@ -139,9 +146,9 @@ def watch(qemu: "subprocess.Popen[bytes]", events: IO[str], timeout: float,
             break
         if time.monotonic() > deadline:
             raise Trouble(f"time-out: the machine still runs after {timeout:g} s")
-        # Earlier, the firmware would take the keys.
-        if outcome.ready and qemu.stdin and not typist.ident:
-            typist.start()
+        # Send no input before Memkeel is ready, or the firmware would consume it.
+        if outcome.ready and qemu.stdin and not forwarder.ident:
+            forwarder.start()
         time.sleep(0.02)
     if qemu.returncode:
         raise Trouble(f"QEMU ended with status {qemu.returncode}")
@@ -160,8 +167,8 @@ def run(words: list[str], qemu_arguments: list[str], timeout: float | None,
     for key, value in options:
         if key in FILE_KEYS and value and not Path(value).is_file():
             raise Trouble(f"{key}: there is no file {value}")
-    # The end of our input ends Memkeel's shell; another kernel would only be puzzled.
-    last_words = b"" if any(map(dict(options).get, ("kernel", "next"))) else b"\npoweroff\n"
+    # Power off at the end of the input, unless another kernel would receive that command.
+    closing_input = b"" if any(map(dict(options).get, ("kernel", "next"))) else b"\npoweroff\n"
     outcome = Outcome(count_strict_commands(dict(options), forgive_typos))
     timeout = timeout or (24 * HOUR if interactive else HOUR)
     with tempfile.TemporaryDirectory(prefix="memkeel-") as name:
@@ -175,7 +182,7 @@ def run(words: list[str], qemu_arguments: list[str], timeout: float | None,
                 qemu_command(folder, qemu_arguments), bufsize=0,
                 stdin=None if interactive else subprocess.PIPE) as qemu:
             try:
-                return watch(qemu, events, timeout, last_words, outcome)
+                return watch(qemu, events, timeout, closing_input, outcome)
             finally:
                 qemu.terminate()
                 with contextlib.suppress(subprocess.TimeoutExpired):

@@ -1,14 +1,19 @@
-/* A block is either taken whole, or its halves share the blocks in the best way that there is. */
+/*
+ * Dynamic programming over the binary tree of aligned blocks. A block is either taken whole or
+ * split in two, and the allowed number of blocks is divided between the halves so that the
+ * cover is smallest.
+ */
 #include "diag/ramtest/bad_pages/block_cover.h"
 
 #include "lib/string.h"
 
+/* An aligned block, and the ranges that overlap it. */
 struct part {
-	const struct phys_range *first, *end; /* those that reach into the block */
+	const struct phys_range *first, *end; /* `end` is exclusive */
 	struct phys_range block;
 };
 
-/* The smallest block that holds all that the ranges have of `within`. */
+/* Returns the smallest aligned block that holds every part of the ranges inside `within`. */
 static struct part part_of(const struct phys_range *first, const struct phys_range *end,
 			   struct phys_range within)
 {
@@ -19,7 +24,7 @@ static struct part part_of(const struct phys_range *first, const struct phys_ran
 	return (struct part){ first, end, { align_down(low, size), align_down(low, size) + size } };
 }
 
-/* False if the ranges fill the block, which is then best as it is. */
+/* Splits a block in halves. Returns false if the ranges fill it, as a split then saves nothing. */
 static bool split(struct part part, struct part *lower, struct part *upper)
 {
 	const phys_addr middle = part.block.start + range_size(part.block) / 2;
@@ -41,7 +46,10 @@ struct table {
 	size_t count;
 };
 
-/* The table starts at `room`, and what follows it is overwritten. */
+/*
+ * Computes the table of `part` for up to `most` blocks. The table is stored at `room`, and the
+ * memory after it is used as scratch space.
+ */
 // NOLINTNEXTLINE(misc-no-recursion): once for each bit of an address at most
 static struct table tabulate(struct part part, size_t most, uint64_t *room)
 {
@@ -64,7 +72,7 @@ static struct table tabulate(struct part part, size_t most, uint64_t *room)
 	return (struct table){ memmove(room, joined, count * sizeof *room), count };
 }
 
-/* How many of the blocks the lower half gets; 0 if no split is smaller than the whole. */
+/* Returns how many of `most` blocks the lower half should get, or 0 if splitting saves nothing. */
 static size_t share_of_lower(struct block_cover *cover, struct part part, struct part lower,
 			     struct part upper, size_t most)
 {

@@ -1,3 +1,4 @@
+/* Writes the bad pages in each system's syntax, merging ranges where a line's length is limited. */
 #include "diag/ramtest/bad_pages/exclusion.h"
 
 #include "lib/format.h"
@@ -8,14 +9,14 @@
 #define LINUX_MAX_LINE 1750
 #define LINUX_SHORTEST_RANGE (sizeof ",4K$0x1000" - 1)
 
-/* These fit in a report, and in lines that an editor can show. */
+/* This many ranges fit in a report, in lines that an editor can still show. */
 #define MEMKEEL_MAX_RANGES 2000
 #define MEMKEEL_RANGES_PER_LINE 200
 
-/* GRUB 2.06 never returns from a mask with bit 63 set. */
+/* GRUB 2.06 hangs on a mask with bit 63 set. */
 #define GRUB_MASK_BITS INT64_MAX
 
-/* Each writer returns the bytes that its lines take, or 0 if it cannot list the pages. */
+/* Each write_for_*() returns the bytes of RAM that it excludes, or 0 if the pages do not fit. */
 
 static uint64_t write_for_memkeel(struct text_buffer *out, struct exclusions *all)
 {
@@ -99,18 +100,19 @@ void exclusions_init(struct exclusions *exclusions)
 }
 
 void exclusions_add_pages(struct exclusions *exclusions, const struct ram_log *log,
-			  bool has_lost_track)
+			  bool add_all_ranges)
 {
 	for (const struct ram_bad_page *page = log->pages; page < log->pages + log->page_count;
 	     page++)
 		if (page->repeats)
 			range_set_add(&exclusions->pages,
 				      (struct phys_range){ page->start, page->start + PAGE_SIZE });
-	for (size_t i = 0; has_lost_track && i < log->bad.count; i++)
+	for (size_t i = 0; add_all_ranges && i < log->bad.count; i++)
 		range_set_add(&exclusions->pages, log->bad.ranges[i]);
 }
 
-static size_t end_lines(struct text_buffer *text)
+/* Replaces each newline by a zero byte, and returns the number of lines. */
+static size_t split_lines(struct text_buffer *text)
 {
 	size_t count = 1;
 
@@ -123,7 +125,8 @@ static size_t end_lines(struct text_buffer *text)
 	return count;
 }
 
-static void judge(struct exclusion_line *exclusion, struct text_buffer *text, uint64_t usable_bytes)
+static void accept_or_refuse(struct exclusion_line *exclusion, struct text_buffer *text,
+			     uint64_t usable_bytes)
 {
 	if (!exclusion->lost_bytes || text->overflowed) {
 		exclusion->refusal = REFUSAL_TOO_MANY_PAGES;
@@ -131,11 +134,11 @@ static void judge(struct exclusion_line *exclusion, struct text_buffer *text, ui
 		exclusion->refusal = REFUSAL_TOO_COSTLY;
 	} else {
 		exclusion->lines = text->data;
-		exclusion->line_count = end_lines(text);
+		exclusion->line_count = split_lines(text);
 	}
 }
 
-/* The longest goes last, and has all the room that is left. */
+/* Memkeel's lines are the longest, so they are written last and get all the remaining space. */
 void exclusions_write(struct exclusions *exclusions, uint64_t usable_bytes)
 {
 	size_t used = 0;
@@ -148,7 +151,7 @@ void exclusions_write(struct exclusions *exclusions, uint64_t usable_bytes)
 		*exclusion =
 			(struct exclusion_line){ forms[i].system,
 						 .lost_bytes = forms[i].write(&text, exclusions) };
-		judge(exclusion, &text, usable_bytes);
+		accept_or_refuse(exclusion, &text, usable_bytes);
 		used += exclusion->line_count ? text.length + 1 : 0;
 	}
 }

@@ -1,4 +1,4 @@
-/* Lines that keep an operating system off bad pages, each with the least loss for its length. */
+/* Configuration lines that keep an OS off bad pages, and lose as little sound RAM as they can. */
 #pragma once
 
 #include "diag/ramtest/bad_pages/block_cover.h"
@@ -14,17 +14,17 @@ enum exclusion_refusal { REFUSAL_NONE, REFUSAL_TOO_MANY_PAGES, REFUSAL_TOO_COSTL
 
 struct exclusion_line {
 	const char *system;  /* as in JSON */
-	uint64_t lost_bytes; /* the bad pages too */
-	/* Each ends in a zero byte, and the next follows it. Only Memkeel ever needs several. */
+	uint64_t lost_bytes; /* the RAM excluded: bad pages and any sound ones between */
+	/* `line_count` strings, one after another. Only Memkeel ever needs more than one. */
 	const char *lines;
 	size_t line_count;
-	enum exclusion_refusal refusal; /* why there are none */
+	enum exclusion_refusal refusal; /* why `line_count` is 0 */
 };
 
 struct exclusions {
-	struct range_set pages; /* that have failed for good, in any test since exclusions_init() */
+	struct range_set pages; /* those whose errors repeat, from all tests so far */
 	struct exclusion_line by_system[EXCLUSION_SYSTEMS];
-	char tested_line[80]; /* the caller's: tells memkeel.conf which RAM the pages belong to */
+	char tested_line[80]; /* set by the caller: names the RAM that the pages belong to */
 
 	struct phys_range ranges[RAM_LOG_PAGES + 1];
 	struct block_cover blocks;
@@ -33,15 +33,18 @@ struct exclusions {
 
 void exclusions_init(struct exclusions *exclusions);
 
-/* Those that stay put; with `has_lost_track`, also all that the log no longer tells apart. */
+/*
+ * Adds the log's pages whose errors repeat. With `add_all_ranges`, also adds all its bad ranges,
+ * which cover the pages that the log had no room to track.
+ */
 void exclusions_add_pages(struct exclusions *exclusions, const struct ram_log *log,
-			  bool has_lost_track);
+			  bool add_all_ranges);
 
-/* Whether giving up this much RAM is worth it. */
+/* Whether the RAM that an exclusion loses is within the limit of 1%. */
 static inline bool exclusion_is_affordable(uint64_t lost_bytes, uint64_t usable_bytes)
 {
 	return lost_bytes <= usable_bytes / 100 * EXCLUSION_MOST_LOST_PER_CENT;
 }
 
-/* There is at least one page. A line that would take over 1% of the RAM is refused. */
+/* Fills in `by_system`. `pages` must not be empty. A line that loses over 1% is refused. */
 void exclusions_write(struct exclusions *exclusions, uint64_t usable_bytes);

@@ -1,3 +1,4 @@
+/* For each one or two address bits, probes the pages in use against the pages that far away. */
 #include "diag/ramtest/engine/alias.h"
 
 #include "diag/ramtest/engine/line.h"
@@ -15,6 +16,7 @@ static bool probe_one_line(const struct alias_search *search, phys_addr page, ui
 	return search->probe(search->context, line, line ^ bits);
 }
 
+/* Reports the page's first aliased line. Always returns false, so that any_pair() goes on. */
 static bool probe_each_line(const struct alias_search *search, phys_addr page, uint64_t bits)
 {
 	for (phys_addr line = page; line < page + PAGE_SIZE; line += CACHE_LINE) {
@@ -26,7 +28,7 @@ static bool probe_each_line(const struct alias_search *search, phys_addr page, u
 	return false;
 }
 
-/* Visits the pages in use that have a spare page `bits` away, until a visit returns true. */
+/* Visits each page in use for which `page ^ bits` is spare, until a visit returns true. */
 static bool any_pair(const struct alias_search *search, uint64_t bits,
 		     bool (*visit)(const struct alias_search *, phys_addr page, uint64_t bits))
 {
@@ -48,8 +50,8 @@ static bool any_pair(const struct alias_search *search, uint64_t bits,
 }
 
 /*
- * Channels share each page, so a fault in one module shows in only some of its lines. One line of
- * each page is enough to notice that; then every line must be tried.
+ * Channels interleave within a page, so one module's fault shows in only some lines. Probing one
+ * random line per page is enough to detect such a fault; only then is every line probed.
  */
 static void try_bits(const struct alias_search *search, uint64_t bits)
 {

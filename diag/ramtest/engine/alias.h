@@ -1,6 +1,6 @@
 /*
- * Finds addresses that are the same cells as memory in use. A dead address line makes them, and
- * the controller's hashing can turn that one line into two bits of the address.
+ * Finds aliases: addresses that reach the same cells as memory in use. A dead address line causes
+ * them. With the memory controller's hashing, the two addresses can differ in two bits.
  */
 #pragma once
 
@@ -8,12 +8,12 @@
 
 struct alias_search {
 	const struct range_set *in_use, *spare; /* whole pages, and none in both */
-	/* Gets the start of a cache line in each, and leaves both as they were. */
+	/* Returns whether two cache lines are the same cells. It must leave both unchanged. */
 	bool (*probe)(void *context, phys_addr in_use, phys_addr spare);
-	/* For each pair of pages, with their first pair of lines. */
+	/* Called once for each aliased pair of pages, with their first aliased lines. */
 	void (*found)(void *context, phys_addr in_use, phys_addr spare);
 	void *context;
 };
 
-/* Tries every address that differs in one or two bits, and lies in another page. */
+/* Probes each page in use against the other, spare pages that are one or two address bits away. */
 void alias_search(const struct alias_search *search);

@@ -1,3 +1,4 @@
+/* The access pattern of each ram_action, as calls to the inner loops of sweep.h. */
 #include "diag/ramtest/engine/chunk.h"
 
 #include "lib/random.h"
@@ -5,10 +6,10 @@
 #define BATCH_RUNS 64
 #define MAX_BURST_LINES 16
 
-/* Which lines share a bank is not known. Among this many, two often do. */
+/* The mapping of lines to banks is unknown, but among this many lines two often share a bank. */
 #define HAMMER_LINES 8
 
-/* Far more than an open row of any bank, and few enough pages for the TLB. */
+/* `scatter` shuffles this many lines: far more than a DRAM row, but few pages for the TLB. */
 #define SCATTER_LINES (256 * KIB / CACHE_LINE)
 
 /* Periods of 66 microseconds to 4 milliseconds, of which the last quarter is a pause. */
@@ -16,6 +17,7 @@
 #define PULSE_PERIODS 7
 #define PULSE_PAGES 16
 
+/* Collects short runs of lines, so that one call of the inner loop handles many. */
 struct batch {
 	const struct ram_job *job;
 	struct random_sweep sweep;
@@ -62,6 +64,7 @@ static void add_run(struct batch *batch, struct ram_line *start, size_t count, b
 		run_batch(batch);
 }
 
+/* Returns a random number that depends only on the step and the line's address. */
 static uint64_t key_of(const struct ram_job *job, const struct ram_line *line)
 {
 	return random_mix(job->step_key + (uintptr_t)line);
@@ -72,7 +75,7 @@ static void stream(struct batch *batch, struct chunk chunk)
 	batch->job->kernels->pages(&batch->sweep, chunk.start, chunk.count / LINES_PER_PAGE);
 }
 
-/* The shared clock keeps the workers in step, so none ever waits for another. */
+/* All workers pause at the same times by the shared clock, so they need no barrier. */
 static void pulse(struct batch *batch, struct chunk chunk)
 {
 	const struct ram_job *job = batch->job;
@@ -99,7 +102,7 @@ static void scatter(struct batch *batch, struct chunk chunk)
 	}
 }
 
-/* Each read is followed by a write to the other chunk, so the bus keeps turning. */
+/* Reads `lines` lines in one chunk, then writes in the other, so the bus keeps turning around. */
 static void alternate(struct batch *batch, struct chunk a, struct chunk b, size_t lines)
 {
 	for (size_t at = 0; at <= max_u64(a.count, b.count); at += lines) {
@@ -114,6 +117,7 @@ static void alternate(struct batch *batch, struct chunk a, struct chunk b, size_
 	}
 }
 
+/* Sweeps every MODULO_LINES-th line, or all the others. The round chooses the phase. */
 static void modulo(struct batch *batch, struct chunk chunk)
 {
 	const struct ram_job *job = batch->job;

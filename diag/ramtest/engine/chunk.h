@@ -1,4 +1,4 @@
-/* Between the engine, which hands out memory, and the ways of sweeping it. */
+/* Sweeps one chunk: a piece of up to 2 MiB that the engine has handed to a worker. */
 #pragma once
 
 #include "diag/ramtest/engine/engine.h"
@@ -11,6 +11,6 @@ struct chunk {
 	size_t count;
 };
 
-/* Does the job's step on two chunks that may lie far apart. Only the first is ever marched. */
+/* Runs the job's step on two chunks, which may lie far apart. A march ignores `second`. */
 void chunk_sweep(const struct ram_job *job, struct chunk first, struct chunk second,
 		 struct mismatch_handler on_mismatch);

@@ -1,9 +1,10 @@
+/* Divides each step's memory among the workers, and flushes caches that could hide the DRAM. */
 #include "diag/ramtest/engine/engine.h"
 
 #include "diag/ramtest/engine/chunk.h"
 #include "lib/random.h"
 
-/* A small node gets small chunks, so that every slice and worker has some. */
+/* A small NUMA node gets smaller chunks, so that every slice and every worker has some. */
 #define LEAST_CHUNKS 64
 
 /*
@@ -12,7 +13,9 @@
  */
 #define CACHE_SIZES_THAT_EVICT 4
 
-/* Random sweeps over this many times the caches' size find so few lines cached that none flushes.
+/*
+ * In a job over this many times the caches' size, few lines of a random sweep are cached, so no
+ * flush is needed.
  */
 #define CACHE_SIZES_OF_A_LARGE_JOB 16
 
@@ -23,7 +26,8 @@ uint64_t ram_job_lines(const struct ram_job *job)
 	return count ? job->extents[count - 1].first + job->extents[count - 1].count : 0;
 }
 
-static struct ram_span divide(const struct ram_job *job, struct ram_span span, unsigned worker)
+static struct ram_span part_of_worker(const struct ram_job *job, struct ram_span span,
+				      unsigned worker)
 {
 	uint64_t granules = (span.end - span.first) / job->granule;
 
@@ -35,7 +39,7 @@ static struct ram_span divide(const struct ram_job *job, struct ram_span span, u
 
 struct ram_span ram_share(const struct ram_job *job, unsigned worker)
 {
-	return divide(job, (struct ram_span){ 0, ram_job_lines(job) }, worker);
+	return part_of_worker(job, (struct ram_span){ 0, ram_job_lines(job) }, worker);
 }
 
 static uint64_t step_accesses(const struct ram_step *step, uint64_t lines)
@@ -135,8 +139,8 @@ static void flush_end(struct ram_job *job, const struct ram_worker *worker, stru
 }
 
 /*
- * A march leaves no line cached. Its reads evict what it has read before, so only the last lines
- * need a flush. They cannot be flushed as they are read, for then they would evict nothing.
+ * Marches over a span, and leaves no line of it cached. Later reads evict the earlier lines, so
+ * only the last lines need a flush. Flushing each line as it is read would prevent that eviction.
  */
 static void march_over(struct ram_job *job, const struct ram_worker *worker, struct ram_span span)
 {
@@ -148,8 +152,8 @@ static void march_over(struct ram_job *job, const struct ram_worker *worker, str
 				  : CACHE_SIZES_THAT_EVICT * job->cache_lines);
 }
 
-/* The node's next chunk in this step's order. It is empty when all have been dealt. */
-static struct ram_span deal(const struct ram_job *job, struct ram_node *node)
+/* Claims the node's next chunk in this step's shuffled order. Returns an empty span at the end. */
+static struct ram_span next_random_chunk(const struct ram_job *job, struct ram_node *node)
 {
 	uint64_t lines = node->span.end - node->span.first;
 	uint64_t size =
@@ -169,24 +173,25 @@ static struct ram_span deal(const struct ram_job *job, struct ram_node *node)
 }
 
 /* A worker helps other nodes only when its own has nothing left. Some nodes have no CPU at all. */
-static void take_turns(struct ram_job *job, const struct ram_worker *worker)
+static void sweep_random_chunks(struct ram_job *job, const struct ram_worker *worker)
 {
 	for (size_t i = 0; i < job->node_count; i++) {
 		struct ram_node *node = &job->nodes[(worker->node + i) % job->node_count];
 
-		for (struct ram_span span; !READ_ONCE(job->stop) && (span = deal(job, node)).end;)
-			sweep_spans(job, worker, span, deal(job, node));
+		for (struct ram_span span;
+		     !READ_ONCE(job->stop) && (span = next_random_chunk(job, node)).end;)
+			sweep_spans(job, worker, span, next_random_chunk(job, node));
 	}
 }
 
 void ram_work(struct ram_job *job, unsigned worker)
 {
 	if (job->step->action == RAM_MARCH)
-		march_over(job, &job->workers[worker], divide(job, job->span, worker));
+		march_over(job, &job->workers[worker], part_of_worker(job, job->span, worker));
 	else if (job->step->action == RAM_FLUSH)
 		flush_end(job, &job->workers[worker], ram_share(job, worker), false, UINT64_MAX);
 	else
-		take_turns(job, &job->workers[worker]);
+		sweep_random_chunks(job, &job->workers[worker]);
 }
 
 static void run_march(struct ram_job *job)
@@ -203,6 +208,7 @@ static void run_march(struct ram_job *job)
 	}
 }
 
+/* Chooses the data to write, runs the sweep, and records what memory then holds. */
 static void run_random(struct ram_job *job)
 {
 	const struct ram_step *step = job->step;
@@ -231,8 +237,9 @@ static void begin_step(struct ram_job *job, const struct ram_step *step)
 }
 
 /*
- * A march's proof needs every access to reach DRAM, and a rest needs the data to lie there. Random
- * sweeps prove nothing, so they flush only if the caches could hold much of the job.
+ * Flushes all lines if step `next` needs it. A march's proof needs every access to reach DRAM, and
+ * a rest needs the data to be in DRAM. Random sweeps have no proof, so they need a flush only if
+ * the caches could hold much of the job.
  */
 static void flush_for(struct ram_job *job, const struct ram_step *next)
 {

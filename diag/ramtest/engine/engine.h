@@ -1,17 +1,21 @@
-/* Runs tests over a list of extents, with any number of workers. It knows no hardware. */
+/*
+ * Runs tests over a list of extents, with any number of workers. The hooks do
+ * everything that is specific to the machine.
+ */
 #pragma once
 
 #include "diag/ramtest/engine/plan.h"
 
-/* A sweep of random data can leave out any of these, which interleave chunk by chunk. */
+/* Chunk i is in slice i % RAM_SLICES. A random sweep can skip any slices, to let them rest. */
 #define RAM_SLICES 16
 
-/* All extents form one sequence of lines; `first` is this one's place in it. */
+/* A contiguous piece of RAM. Lines are numbered across all extents; this one starts at `first`. */
 struct ram_extent {
 	struct ram_line *start;
 	uint64_t first, count;
 };
 
+/* A range of line numbers. `end` is exclusive. */
 struct ram_span {
 	uint64_t first, end;
 };
@@ -33,7 +37,7 @@ struct ram_hooks {
 	/* Has every worker call ram_work(), and returns when all have returned. */
 	void (*run_workers)(struct ram_job *job);
 	void (*mismatch)(void *context, const uint64_t *word, uint64_t expected, uint64_t actual);
-	/* After each few MiB, with the lines read and written. May be NULL. */
+	/* Called every few MiB, with the number of lines read and written. May be NULL. */
 	void (*progress)(struct ram_job *job, void *context, uint64_t accesses);
 	/* Lets the memory rest; only `fade` needs it. */
 	void (*wait)(struct ram_job *job);
@@ -47,17 +51,17 @@ struct ram_job {
 	uint64_t granule; /* extents and shares are multiples of it: a page, unless only marching */
 	unsigned worker_count;
 	const struct ram_worker *workers;
-	struct ram_node *nodes; /* together, all lines; not needed if only marching */
+	struct ram_node *nodes; /* they cover all lines; only random sweeps need them */
 	size_t node_count;
 	const struct sweep_kernels *kernels;
 	enum sweep_flush flush;
 	uint64_t cache_lines; /* how many lines the caches of one CPU hold, all levels together */
 	uint64_t seed;
-	bool scrambles; /* backgrounds, by the seed: new data, for which nothing is proven */
+	bool scrambles; /* XOR the backgrounds with random data; the proof then does not hold */
 	const struct ram_hooks *hooks;
-	bool stop; /* anyone may set it */
+	bool stop; /* any CPU may set it, to end the test early */
 
-	/* What the workers are at. */
+	/* The engine's state while a test runs. */
 	const struct ram_test *test;
 	const struct ram_step *step;
 	unsigned round, skipped_slices;
@@ -66,21 +70,28 @@ struct ram_job {
 	bool is_uncached;     /* no line of the job is in any cache */
 	struct ram_span span;
 	uint64_t random_state, step_key;
-	struct random_fill held, kept, next;
+	struct random_fill held, kept, next; /* see ram_content; `next` is being written */
 };
 
 uint64_t ram_job_lines(const struct ram_job *job);
 
-/* The part that a worker has when all march at once. */
+/* Returns a worker's share: the lines that it sweeps when all workers march at once. */
 struct ram_span ram_share(const struct ram_job *job, unsigned worker);
 
-/* With the same seed, a test has the same data and order again. No two tests share any. */
+/*
+ * Runs all rounds of a test. The same seed gives the same data and order again, but different tests
+ * get different data.
+ */
 void ram_run_test(struct ram_job *job, const struct ram_test *test);
 
-/* Goes on with the job's test, round and random state. */
+/* Runs one step on all workers, with the job's current test, round and random state. */
 void ram_run_step(struct ram_job *job, const struct ram_step *step);
+
+/* Does one worker's part of the current step. The `run_workers` hook calls it on each worker. */
 void ram_work(struct ram_job *job, unsigned worker);
 
-/* What `progress` adds up to, in one run of a test over so many lines. */
+/* Returns the accesses that the `progress` hook will count in one run of a test over `lines`. */
 uint64_t ram_test_accesses(const struct ram_test *test, uint64_t lines);
+
+/* Returns the number of rests in one run of a test. */
 unsigned ram_test_waits(const struct ram_test *test);

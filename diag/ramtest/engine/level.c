@@ -1,4 +1,4 @@
-/* The levels of `ramtest`. */
+/* The table that defines `quick`, `standard` and `full`. */
 #include "diag/ramtest/engine/level.h"
 
 #define ALL_TESTS (BIT(RAM_TEST_COUNT) - 1)
@@ -6,7 +6,7 @@
 const struct ram_level_plan ram_levels[LEVEL_COUNT] = {
 	[LEVEL_CUSTOM] = { .name = "custom" },
 	[LEVEL_QUICK] = { .name = "quick", .tests = RAM_PROVEN_TESTS },
-	/* In later passes, new random data meets more faults than the same proof again. */
+	/* Later passes skip most proven tests: new random data finds more than repeating them. */
 	[LEVEL_FULL] = { .name = "full",
 			 .tests = ALL_TESTS & ~BIT(TEST_HAMMER),
 			 .first_pass_only = RAM_PROVEN_TESTS & ~BIT(TEST_MARCH),

@@ -11,7 +11,7 @@ struct ram_level_plan {
 	unsigned tests;		  /* a bit for each id */
 	unsigned first_pass_only; /* those of `tests` that later passes leave out */
 	bool has_mix;		  /* after its tests, it runs the mix until its time is up */
-	bool meets_weak_cells;	  /* it sweeps enough random data for that */
+	bool meets_weak_cells;	  /* it sweeps enough random data to find weak cells */
 };
 
 extern const struct ram_level_plan ram_levels[LEVEL_COUNT];

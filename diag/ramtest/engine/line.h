@@ -1,4 +1,4 @@
-/* The unit in which the CPU reads and writes DRAM. */
+/* A cache line: the unit in which the CPU reads and writes DRAM. */
 #pragma once
 
 #include "lib/base.h"

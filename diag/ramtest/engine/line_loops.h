@@ -1,4 +1,4 @@
-/* What the kernels do with one line. Define VECTOR_BYTES before including it. */
+/* Compares and writes single lines for the inner loops. Define VECTOR_BYTES before including it. */
 #pragma once
 
 #include "arch/x86_64/stream.h"
@@ -6,10 +6,10 @@
 
 #define VECTORS_PER_LINE (CACHE_LINE / VECTOR_BYTES)
 #define LINES_PER_CHECK (VECTOR_BYTES == 32 ? 4 : 1) /* as many as fit in registers */
-#define LINES_PER_TURN 4 /* of a stream; alike in every width, so that one proof holds for all */
+#define LINES_PER_TURN 4 /* per stream; the same at every width, so one proof covers all */
 #define EACH_VECTOR(i) _Pragma("GCC unroll 8") for (size_t i = 0; (i) < VECTORS_PER_LINE; (i)++)
 
-/* Callers pass constants for the flags, so that each loop is compiled without their tests. */
+/* Always inlined. Callers pass constant flags, so the compiler drops the branches on them. */
 #define SPECIALISED static inline __attribute__((always_inline))
 
 struct vectors {
@@ -35,7 +35,7 @@ static NOINLINE __attribute__((cold)) void report_vector(const struct mismatch_h
 					expected[i], expected[i] ^ wrong[i]);
 }
 
-/* Vector by vector, so that the loops need keep nothing in memory for it. */
+/* Reports one vector at a time, by value, so that the hot loops need not spill to the stack. */
 SPECIALISED void report_line(const struct mismatch_handler *handler, const struct ram_line *line,
 			     struct vectors expected, struct vectors wrong)
 {
@@ -43,7 +43,7 @@ SPECIALISED void report_line(const struct mismatch_handler *handler, const struc
 		report_vector(handler, (const vector *)line + i, expected.at[i], wrong.at[i]);
 }
 
-/* Sets the bits that are wrong, and returns them folded into one vector. */
+/* Stores the line's wrong bits in `wrong`, and returns the OR of those vectors. */
 SPECIALISED vector compare_line(const struct ram_line *line, const struct vectors *expected,
 				struct vectors *wrong)
 {
@@ -62,7 +62,7 @@ SPECIALISED void write_line(struct ram_line *line, const struct vectors *data)
 		vector_stream((vector *)line + i, data->at[i]);
 }
 
-/* With ordinary stores, which stay in the cache until the line is flushed. */
+/* Like write_line(), but with ordinary stores, which stay cached until the line is flushed. */
 SPECIALISED void store_line(struct ram_line *line, const struct vectors *data)
 {
 	EACH_VECTOR(i)
@@ -77,8 +77,9 @@ static void flush_lines(const struct ram_line *start, size_t count, enum sweep_f
 }
 
 /*
- * One core keeps more of DRAM busy with two streams than with one. They run half the range apart,
- * but no even number of pages, which could put both in one set of a TLB.
+ * Returns the distance in lines between a sweep's two streams; one core gets more bandwidth with
+ * two than with one. It is about half the range, but never an even number of pages, which could put
+ * both streams in one TLB set.
  */
 static inline size_t stream_distance(size_t lines)
 {

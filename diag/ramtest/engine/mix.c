@@ -1,15 +1,17 @@
+/* Cycles through the random sweeps, while one slice after another rests to test retention. */
 #include "diag/ramtest/engine/mix.h"
 
 #include "lib/random.h"
 
 #define ALL_SLICES (BIT(RAM_SLICES) - 1)
 
-/* Plain streams try the most data in a given time, so the stress on the bus gets a third. */
+/* Plain streams try the most data per second, so only a third of the sweeps stress the bus. */
 static const enum ram_test_id cycle[] = {
 	TEST_RANDOM, TEST_RANDOM, TEST_BURSTS, TEST_RANDOM, TEST_RANDOM, TEST_PULSE,
 	TEST_RANDOM, TEST_RANDOM, TEST_CACHED, TEST_RANDOM, TEST_RANDOM, TEST_SCATTER,
 };
 
+/* Which slice is resting, and since when. */
 struct retention {
 	unsigned slice, rests_done;
 	uint64_t since_ns;
@@ -29,6 +31,7 @@ static void sweep(struct ram_job *job, const struct ram_mix *mix, enum ram_test_
 		mix->between_sweeps(job);
 }
 
+/* Checks the resting slice alone, and writes `write` to it. */
 static void sweep_resting(struct ram_job *job, const struct ram_mix *mix, enum ram_content write)
 {
 	job->skipped_slices ^= ALL_SLICES;
@@ -43,8 +46,12 @@ static void start_rest(struct ram_job *job, struct retention *retention, unsigne
 	job->skipped_slices = BIT(retention->slice);
 }
 
-/* A slice rests with the data that it has, then with the inverse, and then joins the others. */
-static void tend_rest(struct ram_job *job, const struct ram_mix *mix, struct retention *retention)
+/*
+ * Ends a rest whose time is up. A slice rests first with the data that it has, then with the
+ * inverse; then it rejoins the sweeps and the next slice rests.
+ */
+static void advance_rest(struct ram_job *job, const struct ram_mix *mix,
+			 struct retention *retention)
 {
 	if (job->hooks->now_ns() - retention->since_ns < mix->rest_ns)
 		return;
@@ -73,7 +80,7 @@ void ram_run_mix(struct ram_job *job, const struct ram_mix *mix)
 
 		sweep(job, mix, test, ram_tests[test].steps[1]);
 		if (mix->rest_ns)
-			tend_rest(job, mix, &retention);
+			advance_rest(job, mix, &retention);
 	}
 	if (mix->rest_ns)
 		sweep_resting(job, mix, RAM_NOTHING);

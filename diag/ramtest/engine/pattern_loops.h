@@ -1,13 +1,16 @@
-/* Sweeps in which every line has the same data. */
+/* The inner loops of the march tests, in which every line gets the same data. */
 #pragma once
 
 #include "diag/ramtest/engine/line_loops.h"
 
-/* A vector's words reach memory upward, which would hide a lower word's effect on a higher. */
+/*
+ * Writes a line word by word, from the top. A vector store writes its words upward, which would
+ * hide a lower word's effect on a higher one.
+ */
 SPECIALISED void write_line_downward(struct ram_line *line, const struct ram_line *data,
 				     bool is_cached)
 {
-	/* Or gcc keeps a pointer on the stack for each word of an unrolled loop. */
+	/* Without this, gcc keeps a pointer on the stack for each word of an unrolled loop. */
 	__asm__("" : "+r"(line));
 #pragma GCC unroll 8
 	for (size_t i = WORDS_PER_LINE; i > 0; i--) {
@@ -26,7 +29,7 @@ struct pattern {
 	enum sweep_flush flush;
 };
 
-/* Only the verdict waits for the last of the lines. */
+/* Compares `count` lines, with a single branch for them all. */
 SPECIALISED void check_lines(const struct pattern *pattern, struct ram_line *first, ptrdiff_t count,
 			     const struct mismatch_handler *handler)
 {
@@ -44,7 +47,7 @@ SPECIALISED void check_lines(const struct pattern *pattern, struct ram_line *fir
 		report_line(handler, first + n * step, pattern->expected, wrong[n]);
 }
 
-/* A line that is flushed gets ordinary stores: after streaming ones, the flush costs far more. */
+/* A line to be flushed gets ordinary stores: a flush after streaming stores is far slower. */
 SPECIALISED void write_pattern(const struct pattern *pattern, struct ram_line *line)
 {
 	if (pattern->down)
@@ -57,7 +60,7 @@ SPECIALISED void write_pattern(const struct pattern *pattern, struct ram_line *l
 		line_flush(line, pattern->flush == FLUSH_CLFLUSHOPT);
 }
 
-/* All are checked before any is written, as a write destroys the evidence. */
+/* Checks all `count` lines before writing any, because a write destroys the evidence. */
 SPECIALISED void run_lines(const struct pattern *pattern, struct ram_line *first, ptrdiff_t count,
 			   const struct mismatch_handler *handler)
 {

@@ -1,3 +1,4 @@
+/* The steps and rounds of each test, and the background patterns of the marches. */
 #include "diag/ramtest/engine/plan.h"
 
 #define WORD_BACKGROUNDS 3
@@ -19,7 +20,7 @@ static const struct ram_step march[] = {
 	{ R0 },
 };
 
-/* March C- again, with those cells in a known order that different workers had in `march`. */
+/* March C- again, with a known order even for cells that different workers had in `march`. */
 static const struct ram_step across[] = {
 	{ W0 },
 	{ R0, W1, UP | RAM_SHARE_BY_SHARE },
@@ -29,12 +30,12 @@ static const struct ram_step across[] = {
 	{ R0 },
 };
 
-/* Two words of a line move in opposite directions, with either one written first. */
+/* Two words of a line flip in opposite directions, with either one written first. */
 static const struct ram_step words[] = {
 	{ W0 }, { W1 }, { R1, W0 }, { R0, W1, RAM_DOWN }, { R1, W0, RAM_DOWN }, { R0 },
 };
 
-/* Two bits of a word move in opposite directions. */
+/* Two bits of a word flip in opposite directions. */
 static const struct ram_step bits[] = { { W1 }, { W0 }, { R0 } };
 
 /* clang-format off */
@@ -44,7 +45,7 @@ static const struct ram_step bits[] = { { W1 }, { W0 }, { R0 } };
 #define CHECK { RAM_STREAM, RAM_HELD, RAM_NOTHING, RAM_ONCE }
 #define ONLY(action) { action, RAM_NOTHING, RAM_NOTHING, 0 }
 
-/* The mix borrows the second step of these. */
+/* The mix reuses the second step of each test that is made with this. */
 #define RENEWALS(action) { FILL, RENEW(action), RENEW(action), RENEW(action), CHECK }
 
 #define TEST(id, steps, rounds, first, count) \
@@ -100,8 +101,10 @@ const char *ram_test_name(enum ram_test_id id)
 
 struct ram_line ram_background(unsigned number, bool inverse)
 {
-	/* Each bit is set in a different four of these, so any bit is 1 where any other is 0 in
-	 * one. */
+	/*
+	 * Each bit is set in a different four of these words. So for any two bits, there is a word
+	 * in which the first is 1 and the second is 0.
+	 */
 	static const uint64_t by_bit[BIT_BACKGROUNDS] = { 0x44b12cb712cb72dd, 0x8952555b2555b56e,
 							  0x12649a6d49a6d9b7, 0x2388e38e8e38ee3b,
 							  0x3c0f03f0f03f0fc3, 0xc00ffc00ffc00ffc,

@@ -5,8 +5,7 @@
 
 #define MODULO_LINES 11
 
-/* Those from RAM_STREAM to RAM_HAMMER work on random data, and visit the chunks in a random order.
- */
+/* How a step sweeps. RAM_STREAM to RAM_HAMMER use random data, and shuffle the chunks. */
 enum ram_action {
 	RAM_MARCH,
 	RAM_STREAM,
@@ -22,22 +21,23 @@ enum ram_action {
 	RAM_FLUSH, /* in no table: the engine adds it where the caches could hide a step */
 };
 
+/* The data that a step expects or writes. */
 enum ram_content {
 	RAM_NOTHING,
 	RAM_BACKGROUND,
 	RAM_INVERSE, /* of the background, or of the random data that the step expects */
 	RAM_HELD,    /* the random data that was last written */
 	RAM_KEPT,    /* what was held at the last RAM_KEEP, for lines that were left alone since */
-	RAM_FRESH,
+	RAM_FRESH,   /* new random data */
 };
 
 enum ram_step_flags {
 	RAM_DOWN = 1,
 	RAM_IN_ORDER = 2,	/* line by line, each with a flush after its write */
 	RAM_SHARE_BY_SHARE = 4, /* all workers sweep one share, then the next */
-	RAM_FLUSH_ALL = 8,	/* the next step reads again, so no line is left to eviction */
-	RAM_KEEP = 16,
-	RAM_ONCE = 32, /* a first step in the first round only, and a last one in the last */
+	RAM_FLUSH_ALL = 8,	/* flush every line afterwards: the next step reads again */
+	RAM_KEEP = 16,		/* remember the held data as RAM_KEPT */
+	RAM_ONCE = 32, /* first step: only in the first round; last step: only in the last */
 };
 
 /* One sweep over all memory. No step starts before every worker has ended the last. */
@@ -73,7 +73,7 @@ enum ram_test_id {
 /* A set of tests has a bit for each id. These four make up the proof of docs/ramtest.md. */
 #define RAM_PROVEN_TESTS (BIT(TEST_MARCH) | BIT(TEST_ACROSS) | BIT(TEST_WORDS) | BIT(TEST_BITS))
 
-/* Each starts by writing, so any choice of tests can run. */
+/* Every test starts by writing, so any selection of tests can run. */
 struct ram_test {
 	enum ram_test_id id;
 	const char *name;
@@ -86,11 +86,14 @@ struct ram_test {
 
 extern const struct ram_test ram_tests[RAM_TEST_COUNT];
 
-/* As in JSON. */
+/* Returns the name of a test or check, as JSON has it. */
 const char *ram_test_name(enum ram_test_id id);
 
-/* Shows only that no two addresses are one cell, in two sweeps. */
+/* A test of two sweeps, which shows only that no two addresses are the same cell. */
 extern const struct ram_test ram_test_distinct;
 
-/* 0 is all zeros. 1 to 3 set the words whose index has one bit set. 4 to 11 set bits in each. */
+/*
+ * Returns a background pattern. Number 0 is all zeros. Numbers 1 to 3 are all ones in the words
+ * whose index has bit `number` - 1 set. Numbers 4 to 11 have the same bit pattern in every word.
+ */
 struct ram_line ram_background(unsigned number, bool inverse);

@@ -1,3 +1,4 @@
+/* Makes and inverts a fill's table. random_loops.h derives each line's data from that table. */
 #include "diag/ramtest/engine/random_fill.h"
 
 #include "lib/random.h"

@@ -1,6 +1,7 @@
 /*
- * Random data for all of RAM, of which any line can be made at the speed of a cache. A line is one
- * row of a random table plus an offset; its page's number picks the offset and the order of rows.
+ * Random data for all of RAM, of which any line can be computed as fast as a cache is read. A
+ * line is one row of a random table plus an offset. Its page number picks the offset and the
+ * order of the rows.
  */
 #pragma once
 
@@ -17,7 +18,7 @@ void random_fill_make(struct random_fill *data, uint64_t seed);
 /* Flips every bit of every line. */
 void random_fill_invert(struct random_fill *data);
 
-/* A number below 2^bits for each such number, in an order that depends on the key. */
+/* A permutation of the numbers below 2^bits, chosen by `key`. Returns its element at `index`. */
 static inline uint64_t random_shuffle(uint64_t index, unsigned bits, uint64_t key)
 {
 	const uint64_t mask = BIT(bits) - 1;

@@ -1,4 +1,4 @@
-/* Sweeps of random data. */
+/* The inner loops of the tests with random data. */
 #pragma once
 
 #include "diag/ramtest/engine/line_loops.h"
@@ -6,7 +6,7 @@
 
 #define RUNS_AHEAD 12
 
-/* Lines of one stream in a row. With 2, Zen 3 checks and writes at less than half the speed. */
+/* The lines swept in one stream before switching. With 2, Zen 3 runs at under half the speed. */
 #define RANDOM_TURN 8
 
 /* One page's part of some random data. */
@@ -23,7 +23,7 @@ SPECIALISED struct page_data page_data_of(const struct random_fill *data,
 	const vector *row = (const vector *)&data->table[key / LINES_PER_PAGE % LINES_PER_PAGE];
 	struct page_data page = { .table = data->table, .order = key % LINES_PER_PAGE };
 
-	/* An inverse has the inverse table, and ~(a + b) is ~a + ~b + 1. */
+	/* An inverted fill has an inverted table. ~(a + b) is ~a + ~b + 1, so add 1. */
 	EACH_VECTOR(i)
 		page.offset.at[i] = (row[i] ^ key) + (uint64_t)data->is_inverse;
 	return page;
@@ -140,7 +140,7 @@ SPECIALISED void run_one(const struct random_sweep *sweep, const struct line_run
 		random_line(&page, index, &sweep->on_mismatch);
 }
 
-/* The CPU cannot guess where the next run lies, and would have but a few reads under way. */
+/* Prefetches single lines: the CPU cannot predict the next run, so few reads would overlap. */
 static void sweep_runs(const struct random_sweep *sweep, const struct line_run *runs, size_t count)
 {
 	for (size_t i = 0, fetched = 0; i < count; i++) {

@@ -3,7 +3,7 @@
 
 #include "diag/ramtest/engine/random_fill.h"
 
-/* Gets each wrong word as it was read, before its line is written again. */
+/* Called for each wrong word, with the value read, before its line is written again. */
 struct mismatch_handler {
 	void (*report)(void *context, const uint64_t *word, uint64_t expected, uint64_t actual);
 	void *context;
@@ -39,7 +39,10 @@ struct line_run {
 	bool reads, writes;
 };
 
-/* All but `runs` end with a fence. A line that a sweep has read may still be cached after it. */
+/*
+ * The inner loops for one instruction set. All but `runs` end with a fence; `finish_runs` is its
+ * fence. A line that a sweep has read may still be cached afterwards.
+ */
 struct sweep_kernels {
 	const char *name;
 	void (*pattern)(const struct pattern_sweep *sweep);

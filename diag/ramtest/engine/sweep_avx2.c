@@ -1,3 +1,4 @@
+/* The RAM test's inner loops, compiled with AVX2. */
 #define VECTOR_BYTES 32
 #include "diag/ramtest/engine/sweep_loops.h"
 

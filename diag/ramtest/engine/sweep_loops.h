@@ -1,4 +1,4 @@
-/* The one source of the three sets of kernels. Define VECTOR_BYTES before including it. */
+/* Builds a struct sweep_kernels for any vector width. Define VECTOR_BYTES before including it. */
 #pragma once
 
 #include "diag/ramtest/engine/pattern_loops.h"

@@ -1,3 +1,4 @@
+/* The RAM test's inner loops, compiled for 64-bit words. */
 #define VECTOR_BYTES 8
 #include "diag/ramtest/engine/sweep_loops.h"
 

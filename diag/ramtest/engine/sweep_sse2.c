@@ -1,3 +1,4 @@
+/* The RAM test's inner loops, compiled with SSE2. */
 #define VECTOR_BYTES 16
 #include "diag/ramtest/engine/sweep_loops.h"
 

@@ -1,3 +1,4 @@
+/* Counts machine checks by kind, and tracks whether all memory errors come from one channel. */
 #include "diag/ramtest/findings/hardware_tally.h"
 
 #include "lib/format.h"
@@ -12,6 +13,7 @@ union place {
 	};
 };
 
+/* Keeps the first error's place. An error from another or an unknown place makes it uncertain. */
 static void note_place(struct memory_tally *tally, const struct machine_check *event)
 {
 	union place place = { .is_known = true, event->package, event->bank, event->channel };
@@ -54,7 +56,7 @@ static void describe_place(struct text_buffer *out, const struct hardware_tally 
 		text_printf(out, " (node %u, check bank %u)", place.package, place.bank);
 }
 
-/* Newer Intel parts log one error both in a bank and in the controller, so the two never add up. */
+/* Newer Intel CPUs log one error both in a bank and in the controller, so take the larger count. */
 struct hardware_errors hardware_tally_totals(const struct hardware_tally *tally)
 {
 	struct hardware_errors totals = {

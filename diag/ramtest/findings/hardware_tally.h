@@ -6,10 +6,10 @@
 
 struct memory_tally {
 	uint64_t corrected, uncorrected;
-	uint64_t place; /* packed, so that it changes at once */
+	uint64_t place; /* package, bank and channel in one word, for atomic updates */
 };
 
-/* Zero is empty. */
+/* Initialise it to zeros. */
 struct hardware_tally {
 	struct memory_tally banks, controllers;
 	uint64_t corrected_other, uncorrected_other;
@@ -17,5 +17,5 @@ struct hardware_tally {
 
 void hardware_tally_add(struct hardware_tally *tally, const struct machine_check *event);
 
-/* Leaves `nmis` and `is_ecc_watched` to the caller. */
+/* Returns the totals. The caller fills in `nmis` and `is_ecc_watched`. */
 struct hardware_errors hardware_tally_totals(const struct hardware_tally *tally);

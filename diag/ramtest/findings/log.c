@@ -1,3 +1,4 @@
+/* Merges the workers' errors into the log page by page, and notes which pages' errors repeat. */
 #include "diag/ramtest/findings/log.h"
 
 #include "lib/random.h"
@@ -13,7 +14,10 @@ void ram_log_init(struct ram_log *log)
 	log->bad = RANGE_SET_OVER(log->ranges);
 }
 
-/* The index is an open hash table of places in `pages`, plus 1. */
+/*
+ * Returns the page's slot in `index`, a hash table with linear probing. A slot holds a position in
+ * `pages` plus 1, or 0 if it is free.
+ */
 static uint16_t *slot_of(struct ram_log *log, phys_addr page)
 {
 	size_t slot = random_mix(page) % ARRAY_SIZE(log->index);
@@ -23,6 +27,7 @@ static uint16_t *slot_of(struct ram_log *log, phys_addr page)
 	return &log->index[slot];
 }
 
+/* An error repeats if its line failed in an earlier epoch too, and its bit has failed before. */
 static void merge_page(struct ram_bad_page *known, const struct ram_bad_page *page)
 {
 	if (known->epoch != page->epoch)

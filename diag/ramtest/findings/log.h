@@ -14,29 +14,29 @@ struct ram_error {
 	phys_addr address;
 	uint64_t expected, actual;
 	phys_addr twin; /* another address that has been shown to be the same cell, or 0 */
-	uint32_t epoch; /* errors of one epoch may be several reads of one bad write */
-	bool repeats;	/* its finder has seen it again after a new write */
+	uint32_t epoch; /* counts sweeps that write; errors in one epoch may be one bad write */
+	bool repeats;	/* whoever found it saw it again after a new write */
 };
 
 struct ram_bad_page {
 	phys_addr start;
 	enum ram_test_id test; /* that first found it */
 	uint64_t errors;
-	uint64_t bits;		     /* of a word, that were ever wrong */
-	uint64_t lines, older_lines; /* that failed: at all, and before the latest epoch */
+	uint64_t bits;		     /* the bits of a word that were ever wrong */
+	uint64_t lines, older_lines; /* a bit per line that failed: ever; before `epoch` */
 	uint32_t epoch;
 	bool repeats;	/* the same bit of the same line has failed again, after a new write */
-	bool was_rerun; /* its test has been run again, to see whether it does */
+	bool was_rerun; /* its test has been run again, to see if the error repeats */
 };
 
-/* The first error of a page, in full. */
+/* A listed error: the first error of a page, with what rereading and retesting it showed. */
 struct ram_listed_error {
 	struct ram_error error;
 	bool was_reread, was_retested, failed_alone;
 	struct ram_line reread; /* from DRAM, before the sweep wrote it again */
 };
 
-/* Errors in equal steps of time from the start. The steps double as the test goes on. */
+/* A histogram of errors over time. `step_ms` doubles whenever the test outgrows it. */
 struct ram_timeline {
 	uint64_t step_ms, errors[RAM_LOG_MOMENTS], total;
 	size_t count;
@@ -45,11 +45,14 @@ struct ram_timeline {
 struct ram_log {
 	struct spinlock lock;
 	uint64_t errors, errors_by_bit[64];
-	struct range_set bad; /* covers every bad page, known below or not */
-	bool has_more_pages;
+	struct range_set bad; /* covers every bad page, even those not in `pages` */
+	bool has_more_pages;  /* `pages` has overflowed */
 	struct ram_timeline timeline;
 
-	/* Both in the order found. What a page's first error set may be read without the lock. */
+	/*
+	 * `pages` and `listed` are in the order found. The fields that a page's first error set may
+	 * be read without the lock.
+	 */
 	size_t page_count;
 	struct ram_bad_page pages[RAM_LOG_PAGES];
 	struct ram_listed_error listed[RAM_LOG_LISTED];
@@ -58,7 +61,7 @@ struct ram_log {
 	struct phys_range ranges[RAM_LOG_RANGES];
 };
 
-/* A worker's errors in one page, so that the lock is taken once for them all. Starts as zeros. */
+/* Buffers a worker's errors in one page, so that it locks the log only once. Starts as zeros. */
 struct ram_tally {
 	struct ram_listed_error first;
 	struct ram_bad_page page;
@@ -67,15 +70,21 @@ struct ram_tally {
 
 void ram_log_init(struct ram_log *log);
 
-/* Returns the listed error, if this is to be one, for the caller to add the second read. */
+/*
+ * Adds an error to the worker's tally, first flushing the tally if the page or epoch has
+ * changed. If the error may become a listed one, returns it so that the caller can fill in
+ * `reread`; else returns NULL.
+ */
 struct ram_listed_error *ram_log_add(struct ram_log *log, struct ram_tally *tally,
 				     struct ram_error error, enum ram_test_id test);
+
+/* Moves the tally's errors into the log, under the log's lock. */
 void ram_log_flush(struct ram_log *log, struct ram_tally *tally);
 
-/* Both of the above, for an error that no worker found. */
+/* Adds and flushes one error that no worker found. */
 void ram_log_note(struct ram_log *log, struct ram_error error, enum ram_test_id test);
 
-/* Dates the errors that have come since the last call. Always from the same CPU. */
+/* Adds the errors since the last call to the timeline. Always call it from the same CPU. */
 void ram_log_note_time(struct ram_log *log, uint64_t elapsed_ms);
 
 static inline size_t ram_log_listed_count(const struct ram_log *log)
@@ -83,5 +92,5 @@ static inline size_t ram_log_listed_count(const struct ram_log *log)
 	return min_u64(READ_ACQUIRE(log->page_count), RAM_LOG_LISTED);
 }
 
-/* Sets `is_exact` to false if there are more, and the log has lost count. */
+/* Returns the number of bad pages. Sets `is_exact` to false if that is only a lower bound. */
 uint64_t ram_log_count_pages(const struct ram_log *log, bool *is_exact);

@@ -5,7 +5,7 @@
 #define LEAST_PAGES_OF_A_DATA_LINE 8
 #define MOST_PAGES_OF_CELLS 16
 
-/* Where errors rain down at random, a few repeat by chance. */
+/* Among many random errors, up to one page in this many repeats by chance. */
 #define PAGES_PER_CHANCE_REPEAT 10
 
 const char *pattern_name(enum fault_pattern pattern)
@@ -25,7 +25,7 @@ const char *certainty_name(enum certainty certainty)
 	return names[certainty];
 }
 
-/* Twins go first, as their errors have any bits at all. */
+/* Twins are checked first, because an aliased address can be wrong in any bits. */
 enum fault_pattern pattern_find(const struct error_survey *survey)
 {
 	if (!survey->pages)

@@ -16,10 +16,12 @@ enum fault_pattern {
 
 enum certainty { EVIDENCE_CLEAR, EVIDENCE_THIN, EVIDENCE_MIXED };
 
-/* For a test that has failed by errors. */
+/* Returns the first pattern that fits. Only for a test that has failed because of errors. */
 enum fault_pattern pattern_find(const struct error_survey *survey);
+
+/* Returns how well the errors fit the pattern. */
 enum certainty pattern_weigh(enum fault_pattern pattern, const struct error_survey *survey);
 
-/* As in JSON. */
+/* These return the names that JSON has. */
 const char *pattern_name(enum fault_pattern pattern);
 const char *certainty_name(enum certainty certainty);

@@ -1,3 +1,4 @@
+/* Groups a log's bad pages by address, and copies its first errors and its histograms. */
 #include "diag/ramtest/findings/profile.h"
 
 #include "lib/range_cover.h"

@@ -20,7 +20,7 @@ struct error_sample {
 };
 
 struct error_profile {
-	struct error_group groups[PROFILE_GROUPS]; /* rising */
+	struct error_group groups[PROFILE_GROUPS]; /* sorted by address */
 	struct error_sample samples[PROFILE_SAMPLES];
 	size_t group_count, sample_count;
 	uint64_t by_bit[64];

@@ -1,3 +1,4 @@
+/* Tests single cache lines with direct writes and reads, between the sweeps. */
 #include "diag/ramtest/findings/retest.h"
 
 #include "lib/random.h"
@@ -6,7 +7,7 @@
 #define RANDOM_PATTERNS 3
 #define MAX_TWIN_CANDIDATES 2048
 
-/* NULL unless it is under test, and so ours to write. */
+/* Returns the line at `address`, or NULL if it is not under test and so must not be written. */
 static struct ram_line *line_at(const struct retest *retest, phys_addr address)
 {
 	const struct ram_job *job = retest->job;
@@ -34,7 +35,11 @@ static struct ram_line random_line(uint64_t *state)
 	return line;
 }
 
-/* Each value is written twice and read twice, as the second of either may be what disturbs it. */
+/*
+ * Tests a line with the inverse of `first` and then with `first`, and returns the bits of `word`
+ * that were wrong. Each value is written twice, and read twice after each write, because a second
+ * write or read may be what disturbs a cell.
+ */
 static uint64_t wrong_bits(const struct retest *retest, struct ram_line *line,
 			   const struct ram_line *first, size_t word)
 {
@@ -54,6 +59,7 @@ static uint64_t wrong_bits(const struct retest *retest, struct ram_line *line,
 	return wrong;
 }
 
+/* Whether the error's bits fail again when only their line is written and read. */
 static bool fails_alone(const struct retest *retest, struct ram_line *line,
 			const struct ram_listed_error *listed)
 {
@@ -93,7 +99,10 @@ static unsigned address_bits(const struct retest *retest)
 	return highest_bit(all) + 1;
 }
 
-/* One or two bits away, or at the same place in another bad page. 0 if there is none. */
+/*
+ * Returns another address of the same cells, or 0. It tries the addresses one or two bits away, and
+ * the same offset in the other bad pages.
+ */
 static phys_addr find_twin(const struct retest *retest, struct ram_line *line, phys_addr address)
 {
 	const struct ram_log *log = retest->log;

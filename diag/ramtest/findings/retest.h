@@ -1,4 +1,4 @@
-/* Goes back to where errors were, to learn whether they stay put. */
+/* Retests the places of errors, to learn whether the errors repeat. */
 #pragma once
 
 #include "diag/ramtest/engine/engine.h"
@@ -6,19 +6,20 @@
 
 struct retest {
 	const struct ram_job *job;
-	uintptr_t direct_map; /* the job's pointers, less their physical addresses */
+	uintptr_t direct_map; /* virtual minus physical address */
 	struct ram_log *log;
-	size_t done; /* listed errors */
+	size_t done; /* how many listed errors have been retested */
 };
 
 /*
- * Tests the line of each new listed error alone, and if it is sound looks for a second address of
- * it. No worker may be at work. Memory ends as it began, and the time has a bound of its own.
+ * Tests the line of each new listed error alone and, if the line is sound, looks for its twin. No
+ * worker may be running. Memory keeps its contents, and the time taken is bounded.
  */
 void retest_new_errors(struct retest *retest);
 
 /*
- * A cell that fails only under its neighbours' influence needs the whole test again. Returns a bit
- * for each of ram_tests that has found a page only once; each page asks for that only once.
+ * Returns a mask of the tests to run again: those that found a page whose errors have not repeated
+ * yet. A cell that fails only under its neighbours' influence needs the whole test to fail again.
+ * Each page causes at most one rerun.
  */
 unsigned retest_choose_reruns(struct ram_log *log);

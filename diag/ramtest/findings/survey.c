@@ -1,11 +1,16 @@
+/* Counts a log's repeating errors and twins, and looks for a data line that explains the errors. */
 #include "diag/ramtest/findings/survey.h"
 
-/* On a narrower bus one line carries several bits of a word: DDR5 has 32 lines, and LPDDR 16. */
+/*
+ * The faults to try: one data line or one byte lane, on a bus of `width` bits. On a narrower bus
+ * one line carries several bits of a word: DDR5 has 32 lines, and LPDDR 16.
+ */
 static const struct {
 	unsigned width;
 	bool is_lane;
 } shapes[] = { { 64, false }, { 32, false }, { 16, false }, { 64, true }, { 32, true } };
 
+/* Counts the pages whose wrong bits all lie within `bits`. */
 static size_t count_pages_within(const struct ram_log *log, uint64_t bits)
 {
 	size_t count = 0;
@@ -16,7 +21,7 @@ static size_t count_pages_within(const struct ram_log *log, uint64_t bits)
 	return count;
 }
 
-/* A coarser shape always explains as much, so the first that explains nearly all is taken. */
+/* A coarser shape never explains fewer pages, so stop at the first that explains nearly all. */
 static void find_data_lines(struct error_survey *survey, const struct ram_log *log)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(shapes); i++) {

@@ -1,18 +1,17 @@
-/* The shape of a log's errors, in numbers. */
+/* Statistics of a log's errors, from which pattern.h names the kind of fault. */
 #pragma once
 
 #include "diag/ramtest/findings/log.h"
 
 struct error_survey {
-	size_t pages, repeating_pages; /* the latter stay put */
+	size_t pages, repeating_pages; /* all tracked pages; those whose errors repeat */
 
-	/* Of the listed pages, which are the only ones to be retested. */
+	/* Counts among the listed pages, which are the only ones that are retested. */
 	size_t listed, listed_repeating, retested, failed_alone, right_when_reread, twins;
-	uint64_t twin_bits;	/* in which all twins differ; 0 if they disagree */
-	phys_addr twin_pair[2]; /* the first two that were found */
+	uint64_t twin_bits;	/* the address bits in which twins differ; 0 if that varies */
+	phys_addr twin_pair[2]; /* the first pair that was found */
 
-	/* The data lines that explain the most pages, as bits of a word; one line or one byte lane.
-	 */
+	/* The data line or byte lane that explains the most pages, as bits of a word. */
 	uint64_t lines;
 	size_t pages_on_lines;
 	bool is_lane;

@@ -1,9 +1,9 @@
-/* Copies out of the history what an inference points to. */
+/* Refines an inference's conclusion, and copies the modules, slots and runs that it points to. */
 #include "diag/ramtest/history/comparison.h"
 
 #include "lib/string.h"
 
-static enum conclusion refine(const struct inference *inference)
+static enum conclusion refine_conclusion(const struct inference *inference)
 {
 	const bool was_advice_followed =
 		inference->now->result == TRIAL_PASSED && inference->now != inference->other;
@@ -12,7 +12,7 @@ static enum conclusion refine(const struct inference *inference)
 		return CONCLUDE_MODULE_IS_OUT;
 	if (inference->conclusion == CONCLUDE_SLOT && was_advice_followed)
 		return CONCLUDE_SLOT_IS_EMPTY;
-	/* No pass can answer a custom test, so asking for one would lead in a circle. */
+	/* No pass can match a custom test, so asking for a matching one would never end. */
 	if (inference->conclusion == CONCLUDE_LIGHTER && inference->failure->depth == DEPTH_CUSTOM)
 		return CONCLUDE_LIGHTER_THAN_CUSTOM;
 	if (inference->conclusion == CONCLUDE_LIGHTER && inference->now->is_ram_withheld)
@@ -43,7 +43,7 @@ struct comparison comparison_of(const struct inference *inference, const struct 
 		return (struct comparison){ CONCLUDE_NOTHING };
 	const struct ram_trial *failure = inference->failure;
 	struct comparison comparison = {
-		.conclusion = refine(inference),
+		.conclusion = refine_conclusion(inference),
 		.suspect = inference_suspect(inference),
 		.is_machine_unsure = inference->is_machine_unsure,
 		.failed_run = run_of(failure, inference),

@@ -1,9 +1,11 @@
-/* What the trials so far show, as plain values that outlive the history. */
+/* What the trials so far show, as plain values with no pointer into the history. */
 #pragma once
 
 #include "diag/ramtest/history/inference.h"
 
-/* As a run in a comparison: the test that has just ended. THIS_RUN is an earlier one of this boot.
+/*
+ * A value of `failed_run` or `other_run`: the test that has just ended. THIS_RUN, in contrast,
+ * means an earlier test of this boot.
  */
 #define THIS_TEST 0
 
@@ -23,7 +25,7 @@ struct comparison {
 		bool was_at_standard_speed;
 	} failure;
 
-	/* The reports of the trials that it rests on, oldest first and each once. */
+	/* The reports of the trials that the conclusion rests on, oldest first and each once. */
 	uint32_t reports[HISTORY_MAX_TRIALS];
 	size_t report_count;
 };

@@ -1,3 +1,8 @@
+/*
+ * Starts from the latest failure, and weighs the other trials against it. A module is tested
+ * "alone" if no other is installed. A "control" is a pass of another module alone in the same slot.
+ * A pass "matches" a failure if its test would have found that fault.
+ */
 #include "diag/ramtest/history/inference.h"
 
 #include "diag/ramtest/history/relations.h"
@@ -7,12 +12,13 @@ typedef uint64_t trial_set;
 
 _Static_assert(HISTORY_MAX_TRIALS <= 32, "`grounds` has a bit for each");
 
+/* The sets hold the relevant trials: all, those that failed, and those with a single module. */
 struct inquiry {
 	const struct ram_trial *trials, *now;
 	trial_set all, failures, alone;
 };
 
-/* Those of `set` for which `condition` holds of `it`. */
+/* The trials of `set` for which `condition` is true. The condition calls the trial `it`. */
 #define WHERE(inquiry, set, condition)                                                     \
 	({                                                                                 \
 		trial_set found = 0;                                                       \
@@ -28,29 +34,30 @@ static const struct ram_trial *latest(const struct inquiry *in, trial_set set)
 	return set ? in->trials + highest_bit(set) : NULL;
 }
 
-static trial_set only(const struct inquiry *in, const struct ram_trial *trial)
+static trial_set set_of(const struct inquiry *in, const struct ram_trial *trial)
 {
 	return trial ? BIT(trial - in->trials) : 0;
 }
 
+/* Returns all places in the history after the earliest trial of `set`. */
 static trial_set after_first(trial_set set)
 {
 	return set ? ~(BIT(lowest_bit(set) + 1) - 1) : 0;
 }
 
-static trial_set holding(const struct inquiry *in, const struct trial_module *module)
+static trial_set with_module(const struct inquiry *in, const struct trial_module *module)
 {
 	return WHERE(in, in->all, trial_may_hold(it, module));
 }
 
-static trial_set filling(const struct inquiry *in, const struct trial_module *place)
+static trial_set with_slot_filled(const struct inquiry *in, const struct trial_module *place)
 {
 	return WHERE(in, in->all, trial_fills_slot(it, place));
 }
 
-static trial_set answering(const struct inquiry *in, const struct ram_trial *failure)
+static trial_set passes_matching(const struct inquiry *in, const struct ram_trial *failure)
 {
-	return WHERE(in, in->all, trial_answers(it, failure));
+	return WHERE(in, in->all, trial_is_matching_pass(it, failure));
 }
 
 static trial_set alike(const struct inquiry *in, const struct ram_trial *trial)
@@ -58,7 +65,7 @@ static trial_set alike(const struct inquiry *in, const struct ram_trial *trial)
 	return WHERE(in, in->all, trials_look_alike(it, trial));
 }
 
-/* Some makers give a whole batch one serial number. */
+/* Whether the module's serial number is unique. Some makers give a whole batch the same one. */
 static bool is_identified(const struct inquiry *in, const struct trial_module *module)
 {
 	for (trial_set rest = in->all; rest; rest &= rest - 1) {
@@ -73,18 +80,23 @@ static bool is_identified(const struct inquiry *in, const struct trial_module *m
 	return module->serial_key;
 }
 
-/* A pass from before the fault appeared says nothing of it. */
-static trial_set since_fault(const struct inquiry *in, trial_set passes, trial_set failures)
+/*
+ * Returns the `passes` that match one of `failures` and came after the first of them. A pass from
+ * before the fault appeared proves nothing.
+ */
+static trial_set passes_since_fault(const struct inquiry *in, trial_set passes, trial_set failures)
 {
 	trial_set later = 0;
 
 	for (; failures; failures &= failures - 1)
-		later |= answering(in, in->trials + lowest_bit(failures)) & after_first(failures);
+		later |= passes_matching(in, in->trials + lowest_bit(failures)) &
+			 after_first(failures);
 	return passes & later;
 }
 
-static struct inference conclude(const struct inquiry *in, enum conclusion conclusion,
-				 const struct ram_trial *failure, trial_set others)
+/* Builds an inference that sets the latest of `others` against `failure`. */
+static struct inference infer(const struct inquiry *in, enum conclusion conclusion,
+			      const struct ram_trial *failure, trial_set others)
 {
 	const struct ram_trial *other = latest(in, others);
 
@@ -95,175 +107,186 @@ static struct inference conclude(const struct inquiry *in, enum conclusion concl
 		.other = other,
 		.module = failure->modules,
 		.place = failure->modules,
-		.grounds = only(in, in->now) | only(in, failure) | only(in, other),
+		.grounds = set_of(in, in->now) | set_of(in, failure) | set_of(in, other),
 	};
 }
 
-/* A pass that may have missed the bad memory says nothing of the speed. */
-static struct inference weigh_light_pass(const struct inquiry *in, const struct ram_trial *failure)
+/* A pass that did not cover all RAM may have missed the fault, so it cannot blame the speed. */
+static struct inference weigh_weaker_pass(const struct inquiry *in, const struct ram_trial *failure)
 {
 	bool blames_speed = in->now->is_whole && trial_is_slower(in->now, failure);
 
-	return conclude(in, blames_speed ? CONCLUDE_SLOWER : CONCLUDE_LIGHTER, failure,
-			only(in, in->now));
+	return infer(in, blames_speed ? CONCLUDE_SLOWER : CONCLUDE_LIGHTER, failure,
+		     set_of(in, in->now));
 }
 
-static bool is_light_pass(const struct inquiry *in, const struct ram_trial *failure)
+/* Whether the current trial passed, but does not match `failure`. */
+static bool is_weaker_pass(const struct inquiry *in, const struct ram_trial *failure)
 {
-	return !trial_failed(in->now) && !trial_answers(in->now, failure);
+	return !trial_failed(in->now) && !trial_is_matching_pass(in->now, failure);
 }
 
-/* The trials that bear on a module which failed alone. */
-struct suspicion {
+/* The trials that are evidence about a module which failed alone. */
+struct suspect_trials {
 	const struct ram_trial *failure;
-	trial_set own_failures, own_passes; /* in any slot, and in any company */
-	trial_set here;			    /* of a module alone in its slot */
+	trial_set own_failures, own_passes; /* of this module, in any slot, alone or not */
+	trial_set here;			    /* any module was alone in its slot */
 	trial_set controls;		    /* another module passed there */
-	trial_set fellows;		    /* another module failed there */
+	trial_set other_failures;	    /* another module failed there */
 };
 
-static struct suspicion gather(const struct inquiry *in, const struct ram_trial *failure)
+static struct suspect_trials gather(const struct inquiry *in, const struct ram_trial *failure)
 {
-	trial_set own = holding(in, failure->modules), passes = answering(in, failure);
-	trial_set here = in->alone & filling(in, failure->modules);
+	trial_set own = with_module(in, failure->modules), passes = passes_matching(in, failure);
+	trial_set here = in->alone & with_slot_filled(in, failure->modules);
 
-	return (struct suspicion){
+	return (struct suspect_trials){
 		.failure = failure,
 		.own_failures = own & in->failures,
 		.own_passes = own & passes,
 		.here = here,
 		.controls = WHERE(in, here & passes & ~own, !(alike(in, it) & in->failures)),
-		.fellows = here & in->failures & ~own,
+		.other_failures = here & in->failures & ~own,
 	};
 }
 
-/* A smaller module leaves some of the slot's lines unused, and a new seating may mend a contact. */
-static struct inference weigh_controls(const struct inquiry *in, const struct suspicion *s)
+/*
+ * Decides whether the controls prove the module faulty. If the fault may be a contact, a control
+ * must be as large, since a smaller module leaves some of the slot's lines unused. The module must
+ * then also fail again after the control, since reseating may have mended the contact.
+ */
+static struct inference weigh_controls(const struct inquiry *in, const struct suspect_trials *s)
 {
 	const struct ram_trial *failure = s->failure;
-	bool may_be_path = failure->result == TRIAL_MAYBE_BAD_CONTACT;
+	bool may_be_contact = failure->result == TRIAL_MAYBE_BAD_CONTACT;
 	trial_set large = WHERE(in, s->controls,
-				!may_be_path || it->modules->bytes >= failure->modules->bytes);
+				!may_be_contact || it->modules->bytes >= failure->modules->bytes);
 	trial_set failures = s->own_failures;
 
 	if (failure->result == TRIAL_UNCLEAR_FAILURE)
-		return conclude(in, CONCLUDE_UNCLEAR_FAILURE, failure, s->controls);
+		return infer(in, CONCLUDE_UNCLEAR_FAILURE, failure, s->controls);
 	if (!large)
-		return conclude(in, CONCLUDE_NEEDS_LARGER_CONTROL, failure, s->controls);
+		return infer(in, CONCLUDE_NEEDS_LARGER_CONTROL, failure, s->controls);
 	if (s->own_passes)
-		failures &= after_first(only(in, latest(in, s->own_passes)));
-	trial_set fresh = since_fault(in, large, failures);
-	trial_set before = fresh & (only(in, failure) - 1);
+		failures &= after_first(set_of(in, latest(in, s->own_passes)));
+	trial_set fresh = passes_since_fault(in, large, failures);
+	trial_set before = fresh & (set_of(in, failure) - 1);
 
 	if (!fresh)
-		return conclude(in, CONCLUDE_NEEDS_LATER_CONTROL, failure, large);
-	if ((may_be_path || s->own_passes) && !before)
-		return conclude(in, CONCLUDE_NEEDS_REPEAT, failure, fresh);
-	struct inference result = conclude(in, CONCLUDE_MODULE, failure, before ? before : fresh);
+		return infer(in, CONCLUDE_NEEDS_LATER_CONTROL, failure, large);
+	if ((may_be_contact || s->own_passes) && !before)
+		return infer(in, CONCLUDE_NEEDS_REPEAT, failure, fresh);
+	struct inference result = infer(in, CONCLUDE_MODULE, failure, before ? before : fresh);
 
-	result.grounds |= only(in, latest(in, failures & (only(in, result.other) - 1)));
+	result.grounds |= set_of(in, latest(in, failures & (set_of(in, result.other) - 1)));
 	return result;
 }
 
-static struct inference weigh_slot(const struct inquiry *in, const struct suspicion *s,
+/* Decides whether the slot is at fault, given the module's passes in other slots. */
+static struct inference weigh_slot(const struct inquiry *in, const struct suspect_trials *s,
 				   trial_set elsewhere)
 {
 	const struct ram_trial *failure = s->failure;
-	trial_set in_slot = filling(in, failure->modules);
-	trial_set fresh = since_fault(in, elsewhere, s->own_failures & in_slot);
-	trial_set fellows = WHERE(in, s->fellows, it->result != TRIAL_UNCLEAR_FAILURE);
+	trial_set in_slot = with_slot_filled(in, failure->modules);
+	trial_set fresh = passes_since_fault(in, elsewhere, s->own_failures & in_slot);
+	trial_set other_failures =
+		WHERE(in, s->other_failures, it->result != TRIAL_UNCLEAR_FAILURE);
 	trial_set slot_passes =
-		answering(in, failure) & in_slot & after_first(in->failures & in_slot);
+		passes_matching(in, failure) & in_slot & after_first(in->failures & in_slot);
 
 	if (slot_passes)
-		return conclude(in, CONCLUDE_CONTRADICTION, failure, slot_passes);
-	if (!fresh || !fellows || failure->result == TRIAL_UNCLEAR_FAILURE)
-		return conclude(in, CONCLUDE_PASSES_ELSEWHERE, failure, elsewhere);
-	struct inference result = conclude(in, CONCLUDE_SLOT, failure, fresh);
+		return infer(in, CONCLUDE_CONTRADICTION, failure, slot_passes);
+	if (!fresh || !other_failures || failure->result == TRIAL_UNCLEAR_FAILURE)
+		return infer(in, CONCLUDE_PASSES_ELSEWHERE, failure, elsewhere);
+	struct inference result = infer(in, CONCLUDE_SLOT, failure, fresh);
 
-	result.grounds |= only(in, latest(in, fellows));
+	result.grounds |= set_of(in, latest(in, other_failures));
 	return result;
 }
 
-static struct inference ask_for_control(const struct inquiry *in, const struct suspicion *s)
+/* No control settles the failure yet: says what the other trials suggest testing next. */
+static struct inference ask_for_control(const struct inquiry *in, const struct suspect_trials *s)
 {
 	const struct ram_trial *failure = s->failure;
 	trial_set groups = s->own_failures & ~in->alone;
 	trial_set repeats = WHERE(in, s->own_failures & s->here, it->report != failure->report);
 	trial_set elsewhere = in->failures & in->alone & ~s->here;
 
-	if (s->fellows && elsewhere)
-		return conclude(in, CONCLUDE_ALL_FAIL, failure, s->fellows);
-	if (s->fellows)
-		return conclude(in, CONCLUDE_BOTH_FAIL, failure, s->fellows);
+	if (s->other_failures && elsewhere)
+		return infer(in, CONCLUDE_ALL_FAIL, failure, s->other_failures);
+	if (s->other_failures)
+		return infer(in, CONCLUDE_BOTH_FAIL, failure, s->other_failures);
 	if (!trial_failed(in->now))
-		return conclude(in, CONCLUDE_PASSES_WITHOUT, failure, only(in, in->now));
+		return infer(in, CONCLUDE_PASSES_WITHOUT, failure, set_of(in, in->now));
 	if (elsewhere && !(elsewhere & s->own_failures))
-		return conclude(in, CONCLUDE_NEEDS_CONTROL, failure, elsewhere);
+		return infer(in, CONCLUDE_NEEDS_CONTROL, failure, elsewhere);
 	if (elsewhere)
-		return conclude(in, CONCLUDE_FAILS_ELSEWHERE, failure, elsewhere & s->own_failures);
+		return infer(in, CONCLUDE_FAILS_ELSEWHERE, failure, elsewhere & s->own_failures);
 	if (repeats && groups && !is_identified(in, failure->modules))
-		return conclude(in, CONCLUDE_LIKE_ONES_FAIL, failure, repeats);
-	/* The owner of a single module has nothing to swap, and the plain advice stands. */
-	groups |= in->all & ~holding(in, failure->modules);
-	return conclude(in, groups ? CONCLUDE_NEEDS_CONTROL : CONCLUDE_NOTHING, failure, groups);
+		return infer(in, CONCLUDE_LIKE_ONES_FAIL, failure, repeats);
+	/* With only one module there is nothing to swap, so the test's own advice stands. */
+	groups |= in->all & ~with_module(in, failure->modules);
+	return infer(in, groups ? CONCLUDE_NEEDS_CONTROL : CONCLUDE_NOTHING, failure, groups);
 }
 
 static struct inference weigh_lone_failure(const struct inquiry *in,
 					   const struct ram_trial *failure)
 {
-	const struct suspicion s = gather(in, failure);
-	trial_set later_passes = s.own_passes & after_first(only(in, failure));
+	const struct suspect_trials s = gather(in, failure);
+	trial_set later_passes = s.own_passes & after_first(set_of(in, failure));
 	trial_set elsewhere = s.own_passes & in->alone & ~s.here;
 	bool is_known = is_identified(in, failure->modules);
 
 	if (s.controls && !later_passes && !elsewhere && (is_known || !s.own_passes))
 		return weigh_controls(in, &s);
-	if (is_light_pass(in, failure))
-		return weigh_light_pass(in, failure);
+	if (is_weaker_pass(in, failure))
+		return weigh_weaker_pass(in, failure);
 	if (!s.own_passes)
 		return ask_for_control(in, &s);
 	if (!is_known && (s.own_passes & s.here))
-		return conclude(in, CONCLUDE_LIKE_ONES_DIFFER, failure, s.own_passes & s.here);
+		return infer(in, CONCLUDE_LIKE_ONES_DIFFER, failure, s.own_passes & s.here);
 	if (!is_known && !trial_failed(in->now) && in->now->module_count > 1)
-		return conclude(in, CONCLUDE_COMES_AND_GOES, failure, only(in, in->now));
+		return infer(in, CONCLUDE_COMES_AND_GOES, failure, set_of(in, in->now));
 	if (!is_known)
-		return conclude(in, CONCLUDE_NEEDS_CONTROL, failure, s.own_passes);
+		return infer(in, CONCLUDE_NEEDS_CONTROL, failure, s.own_passes);
 	if (elsewhere)
 		return weigh_slot(in, &s, elsewhere);
 	if (later_passes)
-		return conclude(in, CONCLUDE_COMES_AND_GOES, failure, later_passes);
-	return s.fellows ? ask_for_control(in, &s)
-			 : conclude(in, CONCLUDE_NEEDS_CONTROL, failure, s.own_passes);
+		return infer(in, CONCLUDE_COMES_AND_GOES, failure, later_passes);
+	return s.other_failures ? ask_for_control(in, &s)
+				: infer(in, CONCLUDE_NEEDS_CONTROL, failure, s.own_passes);
 }
 
-/* Each module goes alone into one slot, and then one module into each of the other slots. */
+/*
+ * Chooses the next trial after modules failed together: first each module alone in one slot, then
+ * one module in each of the other slots.
+ */
 static struct inference choose_lone_trial(const struct inquiry *in, const struct ram_trial *failure,
 					  trial_set passes)
 {
-	struct inference result = conclude(in, CONCLUDE_NEXT_MODULE, failure, passes);
+	struct inference result = infer(in, CONCLUDE_NEXT_MODULE, failure, passes);
 	const struct trial_module *end = failure->modules + failure->module_count;
 
 	result.grounds |= passes;
 	result.place = result.other->modules;
-	if (trial_has_like_modules(failure)) {
+	if (trial_has_identical_modules(failure)) {
 		result.conclusion = CONCLUDE_NEXT_LIKE_MODULE;
 		return result;
 	}
 	for (result.module = failure->modules; result.module < end; result.module++)
-		if (!(passes & holding(in, result.module)))
+		if (!(passes & with_module(in, result.module)))
 			return result;
 	result.module = result.other->modules;
 	result.conclusion = CONCLUDE_NEXT_SLOT;
 	for (result.place = failure->modules; result.place < end; result.place++)
-		if (!(passes & filling(in, result.place)))
+		if (!(passes & with_slot_filled(in, result.place)))
 			return result;
 	result.place = failure->modules;
 	result.conclusion = CONCLUDE_ONLY_TOGETHER;
 	return result;
 }
 
-/* A part that is proven faulty and still in use explains the failure. */
+/* Looks for a module or slot of `group` that is already proven faulty, and explains its failure. */
 static struct inference find_known_culprit(const struct inquiry *in, const struct ram_trial *group)
 {
 	for (trial_set rest = in->failures & in->alone; rest; rest &= ~BIT(highest_bit(rest))) {
@@ -276,32 +299,32 @@ static struct inference find_known_culprit(const struct inquiry *in, const struc
 		if (result.conclusion == CONCLUDE_SLOT && trial_fills_slot(group, result.place))
 			return result;
 	}
-	return conclude(in, CONCLUDE_NOTHING, group, 0);
+	return infer(in, CONCLUDE_NOTHING, group, 0);
 }
 
 static struct inference weigh_group_failure(const struct inquiry *in,
 					    const struct ram_trial *failure)
 {
 	struct inference known = find_known_culprit(in, failure);
-	trial_set passes =
-		answering(in, failure) & in->alone & after_first(alike(in, failure) & in->failures);
+	trial_set passes = passes_matching(in, failure) & in->alone &
+			   after_first(alike(in, failure) & in->failures);
 
 	if (known.conclusion)
 		return known;
-	if (is_light_pass(in, failure))
-		return weigh_light_pass(in, failure);
+	if (is_weaker_pass(in, failure))
+		return weigh_weaker_pass(in, failure);
 	if (!trial_failed(in->now) && in->now->module_count > 1)
-		return conclude(in,
-				trials_look_alike(in->now, failure) ? CONCLUDE_COMES_AND_GOES
-								    : CONCLUDE_PASSES_CHANGED,
-				failure, only(in, in->now));
+		return infer(in,
+			     trials_look_alike(in->now, failure) ? CONCLUDE_COMES_AND_GOES
+								 : CONCLUDE_PASSES_CHANGED,
+			     failure, set_of(in, in->now));
 	if (passes)
 		return choose_lone_trial(in, failure, passes);
-	/* For errors that do not stay put, the settings come before any swapping. */
-	return conclude(in,
-			failure->result == TRIAL_UNCLEAR_FAILURE ? CONCLUDE_NOTHING
-								 : CONCLUDE_FIRST_TRIAL,
-			failure, 0);
+	/* After an unclear failure, such as errors that do not repeat, check the settings first. */
+	return infer(in,
+		     failure->result == TRIAL_UNCLEAR_FAILURE ? CONCLUDE_NOTHING
+							      : CONCLUDE_FIRST_TRIAL,
+		     failure, 0);
 }
 
 struct inference infer_from_trials(const struct history *history)
@@ -312,7 +335,7 @@ struct inference infer_from_trials(const struct history *history)
 			      .now = &history->trials[history->count - 1] };
 
 	in.all = WHERE(&in, BIT(history->count) - 1,
-		       trial_is_evidence(it) && trial_bears_on(it, in.now));
+		       trial_is_evidence(it) && trial_is_relevant(it, in.now));
 	in.failures = WHERE(&in, in.all, trial_failed(it));
 	in.alone = WHERE(&in, in.all, it->module_count == 1);
 	const struct ram_trial *failure = latest(&in, in.failures);

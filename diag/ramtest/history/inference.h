@@ -1,4 +1,4 @@
-/* Which part is at fault, or which trial would tell. docs/modules.md has the rules. */
+/* Infers which module or slot is at fault, or what to test next. docs/modules.md has the rules. */
 #pragma once
 
 #include "diag/ramtest/history/trial.h"
@@ -6,7 +6,7 @@
 enum conclusion {
 	CONCLUDE_NOTHING,
 
-	/* Of a pass that does not answer the failure. */
+	/* After a pass of a weaker test than the one that failed. */
 	CONCLUDE_LIGHTER,
 	CONCLUDE_SLOWER,
 
@@ -18,7 +18,7 @@ enum conclusion {
 	CONCLUDE_ONLY_TOGETHER,
 	CONCLUDE_PASSES_CHANGED,
 
-	/* After a failure with one. */
+	/* After a failure with a single module. */
 	CONCLUDE_MODULE,
 	CONCLUDE_SLOT,
 	CONCLUDE_NEEDS_CONTROL,
@@ -45,19 +45,19 @@ enum conclusion {
 	CONCLUSION_COUNT,
 };
 
-/* It points into the history. */
+/* Its pointers lead into the history, and are valid only until that changes. */
 struct inference {
 	enum conclusion conclusion;
 	const struct ram_trial *now, *failure;
-	const struct ram_trial *other;	   /* that is set against the failure */
+	const struct ram_trial *other;	   /* the trial that the failure is compared with */
 	const struct trial_module *module; /* to blame, or to test next */
-	const struct trial_module *place;  /* whose slot is meant */
+	const struct trial_module *place;  /* only its slot matters */
 	uint32_t grounds;		   /* a bit for each trial that it rests on */
-	bool is_machine_unsure;		   /* some of those may be from another of this model */
+	bool is_machine_unsure;		   /* some of those may be from another PC of this model */
 };
 
-/* The last trial is the one that has just ended. */
+/* The history's last trial must be the one that has just ended. */
 struct inference infer_from_trials(const struct history *history);
 
-/* "module", "slot", or NULL unless one is proven at fault. */
+/* Returns "module" or "slot" if one is proven faulty, and otherwise NULL. */
 const char *inference_suspect(const struct inference *inference);

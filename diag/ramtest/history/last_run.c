@@ -1,3 +1,4 @@
+/* Replays a JSON report's events, to find the stage that its run had reached. */
 #include "diag/ramtest/history/last_run.h"
 
 #include "lib/json_reader.h"

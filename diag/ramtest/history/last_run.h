@@ -19,4 +19,5 @@ struct last_run {
 	} progress;
 };
 
+/* `report` is the text of the JSON report with this number. */
 struct last_run last_run_read(unsigned number, struct slice report);

@@ -1,8 +1,9 @@
+/* When trials or modules count as the same, and when a pass is as hard a test as a failure. */
 #include "diag/ramtest/history/relations.h"
 
 #define SECONDS_PER_DAY 86400UL
 
-bool trial_bears_on(const struct ram_trial *trial, const struct ram_trial *now)
+bool trial_is_relevant(const struct ram_trial *trial, const struct ram_trial *now)
 {
 	uint64_t age = max_u64(trial->time, now->time) - min_u64(trial->time, now->time);
 
@@ -53,7 +54,7 @@ bool trial_fills_slot(const struct ram_trial *trial, const struct trial_module *
 	return module_in(trial, place->slot_key);
 }
 
-bool trial_has_like_modules(const struct ram_trial *trial)
+bool trial_has_identical_modules(const struct ram_trial *trial)
 {
 	for (size_t i = 0; i < trial->module_count; i++)
 		for (size_t j = 0; j < i; j++)
@@ -78,7 +79,7 @@ bool trial_is_slower(const struct ram_trial *pass, const struct ram_trial *failu
 	return pass->speed && pass->speed < failure->speed;
 }
 
-/* `full` and `standard` both hold `quick`, but each has tests that the other lacks. */
+/* `full` and `standard` both include `quick`, but each has tests that the other lacks. */
 static bool is_as_thorough(const struct ram_trial *pass, const struct ram_trial *failure)
 {
 	if (pass->depth == DEPTH_CUSTOM)
@@ -91,7 +92,7 @@ static bool is_as_thorough(const struct ram_trial *pass, const struct ram_trial 
 				   : pass->passes >= failure->passes;
 }
 
-bool trial_answers(const struct ram_trial *pass, const struct ram_trial *failure)
+bool trial_is_matching_pass(const struct ram_trial *pass, const struct ram_trial *failure)
 {
 	return pass->result == TRIAL_PASSED && pass->is_whole && pass->cpus >= failure->cpus &&
 	       pass->speed >= failure->speed && is_as_thorough(pass, failure);

@@ -1,3 +1,4 @@
+/* Builds a trial's list of modules, and keeps the history sorted and within its size. */
 #include "diag/ramtest/history/trial.h"
 
 #include "lib/format.h"
@@ -8,8 +9,8 @@
 const char *const trial_result_names[] = { "stopped", "pass", "unclear", "path", "cells" };
 const char *const trial_depth_names[] = { "custom", "quick", "full", "standard" };
 
-/* As ASCII, so that no cut falls inside a character. Returns the key of the whole text. */
-static uint64_t keep_text(char *to, size_t size, const char *text)
+/* Copies only printable ASCII, so truncation splits no character. Returns the whole text's key. */
+static uint64_t copy_ascii(char *to, size_t size, const char *text)
 {
 	struct text_buffer out = text_buffer_over(to, size);
 
@@ -29,11 +30,11 @@ void trial_add_module(struct ram_trial *trial, const char *slot, const char *par
 	struct trial_module *module = &trial->modules[trial->module_count++];
 
 	module->bytes = bytes;
-	module->slot_key = keep_text(module->slot, sizeof module->slot, slot);
-	module->part_key = keep_text(module->part, sizeof module->part, part);
-	module->serial_key = keep_text(module->serial, sizeof module->serial,
-				       serial_is_real(serial) ? serial : "");
-	/* "DIMM #1" is only the first that is filled, whichever that is. */
+	module->slot_key = copy_ascii(module->slot, sizeof module->slot, slot);
+	module->part_key = copy_ascii(module->part, sizeof module->part, part);
+	module->serial_key = copy_ascii(module->serial, sizeof module->serial,
+					serial_is_real(serial) ? serial : "");
+	/* A name like "DIMM #1" numbers the filled slots, so it does not identify a slot. */
 	trial->is_list_unsure |= !module->slot_key || slice_contains(slice_of(slot), " #");
 	for (const struct trial_module *other = trial->modules; other < module; other++)
 		trial->is_list_unsure |= other->slot_key == module->slot_key;
@@ -51,7 +52,8 @@ static void drop(struct history *history, size_t index)
 	memmove(trial, trial + 1, (--history->count - index) * sizeof *trial);
 }
 
-static void thin_out_report(struct history *history, uint32_t report)
+/* If the report is at its limit, drops its oldest pass or, with no pass, its oldest trial. */
+static void limit_report_trials(struct history *history, uint32_t report)
 {
 	size_t count = 0, victim = 0;
 
@@ -70,7 +72,7 @@ static void thin_out_report(struct history *history, uint32_t report)
 
 void history_add(struct history *history, const struct ram_trial *trial)
 {
-	thin_out_report(history, trial->report);
+	limit_report_trials(history, trial->report);
 	if (history->count == HISTORY_MAX_TRIALS) {
 		if (trial->report < history->trials[0].report)
 			return;

@@ -1,4 +1,4 @@
-/* A RAM test as evidence about parts: which modules were in which slots, and how it went. */
+/* A trial is one RAM test as evidence about modules: which were in which slots, and the result. */
 #pragma once
 
 #include "lib/identity.h"
@@ -8,19 +8,19 @@
 #define HISTORY_MAX_TRIALS 32
 #define HISTORY_TRIALS_PER_REPORT 4
 
-/* As a trial's `report`. It sorts after all others. */
+/* The `report` of a trial from this boot. It sorts after all report numbers. */
 #define THIS_RUN UINT32_MAX
 
 enum trial_result {
 	TRIAL_STOPPED,
 	TRIAL_PASSED,
 	TRIAL_UNCLEAR_FAILURE,	 /* a failure that sound parts can have too */
-	TRIAL_MAYBE_BAD_CONTACT, /* errors that stay put, and may come from a contact or a slot */
+	TRIAL_MAYBE_BAD_CONTACT, /* errors that repeat, but may come from a contact or slot */
 	TRIAL_BAD_CELLS,
 	TRIAL_RESULT_COUNT,
 };
 
-/* A custom test compares with no other. */
+/* A trial's level. A pass at DEPTH_CUSTOM matches no failure. */
 enum trial_depth { DEPTH_CUSTOM, DEPTH_QUICK, DEPTH_FULL, DEPTH_STANDARD, DEPTH_COUNT };
 
 extern const char *const trial_result_names[TRIAL_RESULT_COUNT];
@@ -29,19 +29,19 @@ extern const char *const trial_depth_names[DEPTH_COUNT];
 struct trial_module {
 	char slot[TRIAL_SLOT_SIZE], part[24],
 		serial[24]; /* cut to fit; the serial is empty unless it is real */
-	uint64_t slot_key, part_key, serial_key; /* of the whole texts; 0 for none */
+	uint64_t slot_key, part_key, serial_key; /* hashes of the uncut texts; 0 for none */
 	uint64_t bytes;
 };
 
 struct ram_trial {
 	uint32_t report;
-	uint64_t model, unit; /* keys of the machine; `unit` is 0 if it has no real identity */
+	uint64_t model, unit; /* hashes that identify the PC; `unit` is 0 without a real ID */
 	bool is_unit_stated;  /* older reports leave it out */
 	uint64_t time;	      /* of the boot, in Unix seconds; 0 if unknown */
 
 	enum trial_result result;
 	enum trial_depth depth;
-	bool is_whole;	      /* all RAM, at full load, and with no help from ECC */
+	bool is_whole;	      /* it tested all RAM, at full load, with no ECC corrections */
 	bool is_ram_withheld; /* by `reclaim` or `exclude`; known only of this run */
 	bool is_at_standard_speed;
 	uint64_t passes, planned_ms, rest_ms, cpus;
@@ -61,8 +61,12 @@ struct history {
 void trial_add_module(struct ram_trial *trial, const char *slot, const char *part,
 		      const char *serial, uint64_t bytes);
 
-/* It has a result, and it is known what was in which slot. */
+/* Whether the trial has a result, and it is known which module was in which slot. */
 bool trial_is_evidence(const struct ram_trial *trial);
 
-/* Reports may come in any order. To make room, a report's passes go first, then old reports. */
+/*
+ * Inserts a trial in the order of report numbers. If its report is at its limit, one of
+ * that report's trials is dropped, a pass if possible. If the history is full, the oldest
+ * trial is dropped.
+ */
 void history_add(struct history *history, const struct ram_trial *trial);

@@ -1,3 +1,4 @@
+/* Takes each trial from its `trial` event or, in older reports, from `info` and the verdict. */
 #include "diag/ramtest/history/trial_reader.h"
 
 #include "lib/date.h"
@@ -13,14 +14,14 @@
 static const char *const quick_tests[] = { "march", "across", "words", "bits" };
 
 /* Why the user, and not the machine, left RAM untested, as older reports word it. */
-static const char *const chosen_gaps[] = { "outside the range",
-					   "boot-services memory, with reclaim=no" };
+static const char *const user_gap_reasons[] = { "outside the range",
+						"boot-services memory, with reclaim=no" };
 
 struct reader {
 	struct history *history;
-	struct ram_trial by_info; /* the machine, for a test that has no `trial` event */
+	struct ram_trial from_info; /* the machine, for a test that has no `trial` event */
 	struct ram_trial trial;
-	bool is_testing, has_errors, has_other_tests, has_chosen_gap;
+	bool is_testing, has_errors, has_other_tests, has_user_gap;
 	unsigned quick_tests_seen;
 };
 
@@ -36,7 +37,7 @@ static bool flag_of(struct slice event, const char *name)
 	return value.length >= strlen("true") && !memcmp(value.data, "true", strlen("true"));
 }
 
-/* Returns `count` if it is none of them. */
+/* Returns the index of `value` in `names`, or `count` if it is not there. */
 static size_t choice_of(struct slice value, const char *const *names, size_t count)
 {
 	size_t i = 0;
@@ -69,7 +70,7 @@ static unsigned take_number(struct slice *rest, char separator)
 	return json_count(slice_split(rest, separator));
 }
 
-/* From "2026-12-21 02:31:28", to the day. */
+/* Converts a date like "2026-12-21 02:31:28" to Unix seconds, ignoring the time of day. */
 static uint64_t time_of_info(struct slice info)
 {
 	TEXT_BUFFER(text, 24);
@@ -153,20 +154,23 @@ static void end_with_trial(struct reader *reader, struct slice event)
 	end_test(reader, trial);
 }
 
-/* Only `quick` can be recognised by its tests, and nothing says what kind a failure was. */
+/*
+ * Ends a test that has no `trial` event. Of the levels, only `quick` can be recognised by its
+ * tests. The kind of a failure is unknown, so it counts as unclear.
+ */
 static void end_with_verdict(struct reader *reader, struct slice event)
 {
 	struct slice verdict = json_member(event, "verdict");
 	bool passed = json_is(verdict, "pass");
 	bool ran_quick = reader->quick_tests_seen == BIT(ARRAY_SIZE(quick_tests)) - 1;
 	uint64_t usable = count_of(event, "usable_bytes");
-	struct ram_trial *trial = &reader->by_info;
+	struct ram_trial *trial = &reader->from_info;
 
 	trial->result = passed ? TRIAL_PASSED : TRIAL_STOPPED;
 	if (reader->has_errors || json_is(verdict, "fail"))
 		trial->result = TRIAL_UNCLEAR_FAILURE;
 	trial->depth = (passed ? ran_quick : !reader->has_other_tests) ? DEPTH_QUICK : DEPTH_CUSTOM;
-	trial->is_whole = usable && !reader->has_chosen_gap &&
+	trial->is_whole = usable && !reader->has_user_gap &&
 			  count_of(event, "tested_bytes") >= usable - usable / UNTESTED_SHARE;
 	trial->passes = max_u64(count_of(event, "passes"), 1);
 	trial->cpus = count_of(event, "cpus");
@@ -175,9 +179,9 @@ static void end_with_verdict(struct reader *reader, struct slice event)
 
 static void start_test(struct reader *reader)
 {
-	reader->trial = (struct ram_trial){ .report = reader->by_info.report };
+	reader->trial = (struct ram_trial){ .report = reader->from_info.report };
 	reader->is_testing = true;
-	reader->has_errors = reader->has_other_tests = reader->has_chosen_gap = false;
+	reader->has_errors = reader->has_other_tests = reader->has_user_gap = false;
 	reader->quick_tests_seen = 0;
 }
 
@@ -194,9 +198,10 @@ static void note_progress(struct reader *reader, struct slice event)
 
 static void note_untested(struct reader *reader, struct slice event)
 {
-	size_t gap = choice_of(json_member(event, "reason"), chosen_gaps, ARRAY_SIZE(chosen_gaps));
+	size_t gap = choice_of(json_member(event, "reason"), user_gap_reasons,
+			       ARRAY_SIZE(user_gap_reasons));
 
-	reader->has_chosen_gap |= gap < ARRAY_SIZE(chosen_gaps);
+	reader->has_user_gap |= gap < ARRAY_SIZE(user_gap_reasons);
 }
 
 static void note_event(struct reader *reader, struct slice event)
@@ -221,13 +226,13 @@ static void note_event(struct reader *reader, struct slice event)
 
 void trials_read(struct history *history, unsigned number, struct slice report)
 {
-	struct reader reader = { history, .by_info.report = number };
+	struct reader reader = { history, .from_info.report = number };
 	struct slice events = json_report_events(report);
 
-	read_info(&reader.by_info, events);
+	read_info(&reader.from_info, events);
 	for (struct slice event; json_next_event(&events, &event);)
 		note_event(&reader, event);
-	/* Errors before a hang are a failure all the same. */
+	/* A test with no verdict still counts as a failure if it had found errors. */
 	if (reader.is_testing)
 		end_with_verdict(&reader, slice_of(""));
 }

@@ -4,5 +4,5 @@
 #include "diag/ramtest/history/trial.h"
 #include "lib/slice.h"
 
-/* Adds those that are evidence. */
+/* Adds the trials of report `number` to the history, if they are usable as evidence. */
 void trials_read(struct history *history, unsigned number, struct slice report);

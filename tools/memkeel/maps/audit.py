@@ -1,10 +1,11 @@
-"""`memkeel audit`: the kernel's own map rules, over a saved map."""
+"""`memkeel audit`: runs the kernel's own map rules on a saved map."""
 from ..common import run_helper
 from . import dump
 from .memory_map import PAGE, Entry
 
 
 def helper_line(entry: Entry, is_e820: bool) -> str:
+    """Formats an entry for memkeel-helper. Returns "" if it rounds down to no pages."""
     start, pages = entry.start, entry.size // PAGE
     # e820 counts in bytes. Rounding every boundary down keeps neighbours from overlapping.
     if is_e820:

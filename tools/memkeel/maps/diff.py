@@ -19,7 +19,7 @@ class Change:
 
 
 def describe(entry: Entry, as_e820: bool) -> str:
-    """Beside an e820 map, only what e820 can tell apart counts."""
+    """Names an entry's type. With `as_e820`, only the differences that e820 can show count."""
     name = type_name(entry.type)
     if not as_e820:
         return f"{name} ({entry.attributes:#x})"

@@ -6,7 +6,7 @@ from .memory_map import MemoryMap
 
 
 def load(path: str) -> MemoryMap:
-    name, text = name_of(path), paste.untangle(read_text(path, "the memory map"))
+    name, text = name_of(path), paste.restore(read_text(path, "the memory map"))
     for parse in (dump_shell.parse_json, dump_shell.parse_table, dump_linux.parse,
                   dump_others.parse):
         found = parse(text)

@@ -1,4 +1,4 @@
-"""A Linux boot log: the EFI map that efi=debug prints, or else the e820 map, and the MTRRs."""
+"""Parses a Linux boot log: the EFI map that efi=debug prints, else the e820 map, and the MTRRs."""
 import re
 
 from .dump_rows import Form, any_of, read_rows
@@ -25,6 +25,7 @@ MTRR_TYPE = f"({'|'.join(MTRR_TYPES)})"
 
 
 def parse_brackets(text: str) -> tuple[int | None, int]:
+    """Returns the type and attributes of an entry such as "Boot Data|WB|UC"."""
     name, *flags = (part.strip() for part in text.split("|"))
     numbered = re.fullmatch(r"type=(\d{1,10})", name)
     attributes = 0
@@ -41,14 +42,14 @@ def efi_entry(row: re.Match[str]) -> Entry | None:
     number, attributes = (int(row[1]), int(row[2], 16)) if row[1] else parse_brackets(row[3])
     start, end = int(row[4], 16), int(row[5], 16) + (row[6] == "]")
     size = (end - start) % ADDRESSES
-    # Linux prints an empty entry as ending at 0, and the carry of one that wraps not always right.
+    # An "(invalid)" entry is empty, and printed as ending at 0, or wraps and may be misprinted.
     if row[7]:
         size = 0 if end == 1 else min(max(end - start, ADDRESSES), ADDRESSES << 11)
     return None if number is None else Entry(number % (1 << 32), start, size, attributes)
 
 
 def parse_efi(text: str) -> MemoryMap:
-    """The first list only: later ones are Linux's own reworkings."""
+    """Parses only the first EFI map: Linux has modified those that it prints later."""
     found = MemoryMap()
     for start in EFI_START.finditer(text):
         if not start[1] or (found.entries and int(start[1]) == 0):
@@ -76,6 +77,7 @@ def e820_entry(row: re.Match[str]) -> Entry | None:
 
 
 def parse_mtrrs(text: str) -> list[str]:
+    """Returns the MTRRs as lines for memkeel-helper."""
     default = re.search(rf"MTRR default type:\s+{MTRR_TYPE}", text)
     variable = re.search("MTRR variable ranges (en|dis)abled", text)
     if not default or not variable:
@@ -106,7 +108,7 @@ def parse_boot(text: str) -> MemoryMap:
 
 
 def parse(text: str) -> MemoryMap:
-    """The last boot that has a map."""
+    """Returns the map of the last boot in the log that has one."""
     for boot in reversed(re.split(r"Linux version \d", text)):
         found = parse_boot(boot)
         if found.entries or found.cut_off:

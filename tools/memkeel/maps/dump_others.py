@@ -36,7 +36,7 @@ E820_NUMBERS = {1: "usable", 2: "reserved", 3: "acpidata", 4: "acpinvs", 5: "unu
                 7: "persistent", 12: "persistent"}
 
 ATTRIBUTES = ATTRIBUTE_BITS | {"RT": 63, "RUNTIME": 63, "MORE_RELIABLE": 16}
-# Possessive, so that a list which stops inside a name is no whole row.
+# The quantifier is possessive, so that a row which is cut off inside a name does not match.
 ATTRIBUTE_LIST = rf"((?:\s+(?:(?-i:{any_of(ATTRIBUTES)})|0x[0-9a-f]{{1,16}})\b)*+)(?! +[A-Z]\Z)"
 EFI_NAMES = any_of([*" ".join(TYPE_NAMES).split(), "<INVALID>"])
 
@@ -52,6 +52,7 @@ def efi_entry(number: int, start: str, pages: str, attributes: str) -> Entry:
 
 
 def inclusive(types: dict[str, int], row: re.Match[str]) -> Entry:
+    """Makes an entry from a row of start, last byte and type name."""
     return byte_range(type_of(row[3], types), int(row[1], 16), int(row[2], 16) + 1)
 
 
@@ -74,7 +75,7 @@ CUT_RESOURCE = any_of(name[:end] for name in RESOURCES for end in range(1, len(n
 IOMEM_START = r"\b[0-9a-f]{8,16}-[0-9a-f]{0,16}(?:\s+:|\s*\Z)"
 IOMEM_ROW = rf"{HEX}-{HEX}\s+:\s+(?:({any_of(RESOURCES)})|(?!(?:{CUT_RESOURCE})\s*\Z)\S)"
 
-# By the words without which a text cannot hold the form. Those with attributes come first.
+# Each form, after a phrase that any text in that form contains. Forms with attributes come first.
 FORMS = [
     ("conv-mem", Form(
         rf"(?:{any_of(LSEFIMMAP)}|Unk \w\w)\s+[0-9a-f]{{8}}",
@@ -114,7 +115,7 @@ FORMS = [
 
 
 def parse_iomem(text: str) -> MemoryMap:
-    """Nesting is told by the addresses, as a paste may have lost its indentation."""
+    """Keeps the outermost rows. It goes by addresses, as a paste may have lost its indentation."""
     if not re.search(r"[0-9a-f]\s+:\s+System\s+RAM", text):
         return MemoryMap()
     if re.search(r"\b0{8,16}-0{8,16}\s+:\s+System\s+RAM", text):
@@ -133,7 +134,10 @@ def parse_iomem(text: str) -> MemoryMap:
 
 
 def join_sysfs_files(text: str) -> str:
-    """`grep .` and `cat` give an entry's files in the order end, start, type."""
+    """Joins the three lines of each /sys/firmware/memmap entry into one row.
+
+    `grep .` and `cat` print an entry's files in the order end, start, type.
+    """
     name = r"(?:\S*\d+/{}:)?"
     return re.sub(rf"(?m)^{name.format('end')}(0x\w+)\n{name.format('start')}(0x\w+)\n"
                   rf"{name.format('type')}(?=[A-Za-z])",

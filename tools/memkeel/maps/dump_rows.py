@@ -10,32 +10,34 @@ FIRST_MIB = 1 << 20
 
 @dataclass(frozen=True)
 class Form:
-    start: str  # enough of a row to tell it from prose
-    row: str  # from the same place
+    """How one program prints the rows of its map."""
+    start: str  # a regex for enough of a row to tell it from prose
+    row: str  # a regex for the whole row, matched at the same position
     entry: Callable[[re.Match[str]], Entry | None]  # None for a row that is no entry
     is_e820: bool = True  # its rows have no attributes
 
 
 @dataclass
 class Run:
-    """Rows that belong together."""
+    """Consecutive rows of one map, or of one quotation from a map."""
     entries: list[Entry] = field(default_factory=list)
     seen: set[Entry] = field(default_factory=set)
     is_broken: bool = False
 
 
 def any_of(names: Iterable[str]) -> str:
-    """The longest name wins, and its words may be wrapped."""
+    """Returns a regex for any of the names. The longest wins, and may wrap between words."""
     return "|".join(r"\s+".join(map(re.escape, name.split()))
                     for name in sorted(names, key=len, reverse=True))
 
 
 def are_adjacent(text: str, end: int, start: int) -> bool:
+    """Whether two positions are close, with only blank lines between their lines."""
     return start - end < 1000 and not any(map(str.strip, text[end:start].split("\n")[1:-1]))
 
 
 def ends_in_a_rows_prefix(text: str, row: re.Match[str]) -> bool:
-    """The text stops in a line that began as the last row's did."""
+    """Whether the text is cut off in a line that starts like the last row's line."""
     tail = text[text.rfind("\n") + 1:]
     model = text[text.rfind("\n", 0, row.start()) + 1:row.end()]
     return (bool(tail.strip()) and "\n" in text[row.end():]
@@ -44,7 +46,10 @@ def ends_in_a_rows_prefix(text: str, row: re.Match[str]) -> bool:
 
 
 def find_runs(text: str, form: Form) -> list[Run]:
-    """A row that comes again, or steps back after other text, starts a quotation or another map."""
+    """Splits the rows into runs.
+
+    A new run starts at a duplicate row, or at a lower address after other text.
+    """
     runs: list[Run] = []
     pattern, last = re.compile(form.row, re.I | re.M), None
     for start in re.finditer(form.start, text, re.I | re.M):
@@ -70,7 +75,7 @@ def find_runs(text: str, form: Form) -> list[Run]:
 
 
 def read_rows(text: str, form: Form) -> MemoryMap:
-    """The last map that is more than a quotation from an earlier one."""
+    """Returns the last map in the text that is not just a quotation from an earlier one."""
     runs, chosen = find_runs(text, form), None
     for run in runs:
         if min(entry.start for entry in run.entries) < FIRST_MIB and \

@@ -24,7 +24,7 @@ def parse_row(line: str) -> Entry | None:
 
 
 def parse_table(text: str) -> MemoryMap:
-    """The last map in the text. Rows with neither heading nor totals pass for a whole map."""
+    """Returns the last map in the text. Rows with neither heading nor totals count as whole."""
     found, has_header, has_footer, broken = MemoryMap(), False, False, 0
     if not re.search('[0-9a-f]{16}\\s*-\\s*[0-9a-f]{16}\\s|MemoryMap"?,|# ?Pages', text, re.I):
         return found
@@ -64,7 +64,7 @@ def parse_region(record: dict[str, str]) -> Entry:
 
 
 def parse_json(text: str) -> MemoryMap:
-    """JSON lines or a saved report, even if a tool has laid it out anew."""
+    """Returns the last map in JSON lines or a saved report, even if a tool has reformatted it."""
     found, is_open = MemoryMap(), False
     if not re.search(r'"event"\s*:\s*"region"', text):
         return found

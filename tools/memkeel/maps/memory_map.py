@@ -69,8 +69,8 @@ class MemoryMap:
     entries: list[Entry] = field(default_factory=list)
     is_e820: bool = False
     mtrr_lines: list[str] = field(default_factory=list)  # as memkeel-helper reads them
-    rejected: list[Entry] = field(default_factory=list)  # by Linux, and so not among the entries
-    cut_off: str = ""  # how it shows, if it is
+    rejected: list[Entry] = field(default_factory=list)  # invalid to Linux, and not in `entries`
+    cut_off: str = ""  # why the map looks cut off; empty if it is whole
 
     @property
     def usable_bytes(self) -> int:

@@ -19,8 +19,8 @@ def decode_part(match: re.Match[str]) -> str:
         return match[0]
 
 
-def untangle(text: str) -> str:
-    """Wrapped lines stay wrapped: the readers take a line break wherever a space may stand."""
+def restore(text: str) -> str:
+    """Decodes and unquotes the text. It keeps wrapped lines, which the map parsers accept."""
     text = BASE64_PART.sub(decode_part, text)
     if QUOTED_PRINTABLE.search(text):
         text = quopri.decodestring(text.encode()).decode(errors="replace")

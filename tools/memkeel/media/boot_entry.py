@@ -1,4 +1,4 @@
-"""Words the commands that add a firmware boot entry. It never runs them."""
+"""Composes the commands that add a firmware boot entry. It never runs them."""
 import os
 import shlex
 from pathlib import Path
@@ -7,7 +7,7 @@ LABEL = "Memkeel guard"
 
 
 def find_partition(esp: Path, devices: Path = Path("/sys/dev/block")) -> tuple[str, str] | None:
-    """The disk and the partition's number, if `esp` is where one is mounted."""
+    """Returns the disk and partition number mounted at `esp`, or None if there is none."""
     number = esp.stat().st_dev
     device = (devices / f"{os.major(number)}:{os.minor(number)}").resolve()
     if not esp.resolve().is_mount() or not (device / "partition").is_file():
@@ -26,7 +26,7 @@ def for_linux(esp: Path, program: str) -> str:
 
 
 def for_windows(program: str) -> str:
-    """The quotes keep PowerShell off the braces, and cmd drops them."""
+    """Returns the bcdedit commands. Braces are quoted for PowerShell; cmd drops the quotes."""
     path = program.replace("/", "\\")
     return ("On Windows, as administrator, with the {ID} that the first command prints:\n"
             f'  bcdedit /copy "{{bootmgr}}" /d "{LABEL}"\n'

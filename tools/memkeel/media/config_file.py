@@ -2,22 +2,23 @@
 import re
 
 from ..common import OK, Trouble, run_helper
-from ..text_file import MARKS
+from ..text_file import BYTE_ORDER_MARKS
 from .image import configuration_line
 
 
 def decode(data: bytes) -> str:
-    """As the loader does, and with no character replaced."""
+    """Detects the encoding as the loader does, and replaces no character."""
     unmarked = "utf-16-le" if data[1:2] == b"\0" else "utf-16-be" if data[:1] == b"\0" \
         else "utf-8-sig"
     try:
-        return data.decode(next((name for mark, name in MARKS if data.startswith(mark)), unmarked))
+        return data.decode(next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)),
+                                unmarked))
     except UnicodeDecodeError:
         return data.decode("latin-1")
 
 
 def settings_of(lines: list[str]) -> list[tuple[str, str]]:
-    """The key and the value of each line, as the loader reads it. Both are empty if it has none."""
+    """Returns each line's key and value as the loader reads them, or two empty strings."""
     status, output = run_helper(["settings"], "".join(f"{line}\n" for line in lines))
     if status != OK:
         raise Trouble(output.strip().removeprefix("error: "))
@@ -42,7 +43,7 @@ class ConfigFile:
                       if name != key]
 
     def set(self, key: str, value: str) -> None:
-        """At the top, so that a long list of pages does not bury it."""
+        """Sets a key. A changed line goes to the top, so that a long list does not bury it."""
         if self.get(key) != value:
             self.remove(key)
             self.lines.insert(0, configuration_line(key, value).rstrip("\n"))

@@ -37,7 +37,7 @@ def read_next(words: list[str]) -> str:
 
 
 def excluded(config: ConfigFile) -> list[Range]:
-    """An empty line forgets those before it."""
+    """Returns the excluded ranges. An `exclude` with no value cancels those before it."""
     values: list[str] = []
     for value in config.values("exclude"):
         values = [*values, value] if value else []
@@ -54,7 +54,10 @@ def append(config: ConfigFile, pages: list[Range]) -> None:
 
 
 def add_pages(config: ConfigFile, found: BadPages) -> list[str]:
-    """Returns notes. No page is ever dropped: a sound one costs 4 KiB, and a bad one data."""
+    """Adds the pages to the configuration, and returns notes for the user.
+
+    No page is ever dropped: excluding a sound page costs 4 KiB, but using a bad one costs data.
+    """
     old, notes = excluded(config), []
     if old and found.tested and config.get("tested") not in ("", found.tested):
         notes.append(f"the RAM is not that of the earlier report, so the {describe(old)} listed "
@@ -75,7 +78,10 @@ def describe(pages: list[Range]) -> str:
 
 
 def check_cost(old: list[Range], new: list[Range], usable_bytes: int) -> None:
-    """What is excluded already may be the user's own choice, and is not held against them."""
+    """Raises Trouble if the new pages cost too much RAM.
+
+    Pages that were excluded already do not count, as they may be the user's own choice.
+    """
     added = ranges.size(new) - ranges.size(old)
     status, refusal = run_helper(["cost", str(added), str(usable_bytes)], "")
     if usable_bytes and status != OK:

@@ -1,4 +1,4 @@
-"""`memkeel image`: a GPT disk with one FAT32 volume, or an ISO. The same input, the same bytes."""
+"""`memkeel image`: writes a reproducible GPT disk with one FAT32 volume, or an ISO."""
 import os
 import re
 import shutil
@@ -48,7 +48,10 @@ def make_configuration(options: Options) -> str:
 
 
 def add_host_file(tree: Path, source: Path) -> str:
-    """Returns its path on the volume: in the root, unless FAT would see that name twice."""
+    """Copies a file into the tree, and returns its path on the volume.
+
+    It goes into the root, unless FAT would see its name there twice.
+    """
     name = re.sub(r"[^\w.+ -]", "_", source.name, flags=re.ASCII).rstrip(". ") or "file"
     taken = {path.name.lower() for path in tree.iterdir()} | {LABEL.lower()}
     folder = f"files/{len(list(tree.rglob('*')))}/" if name.lower() in taken | {"files"} else ""
@@ -85,7 +88,7 @@ def write_disk(disk: Path, tree: Path) -> None:
 
 def write_image(disk: Path, options: Options, with_shim: bool = False,
                 as_iso: bool = False) -> None:
-    """`disk` has a name that mtools takes literally."""
+    """Writes the image. The path `disk` must have no characters that are special to mtools."""
     with tempfile.TemporaryDirectory(prefix="memkeel-") as folder:
         fill_tree(Path(folder), options, with_shim)
         (iso.write if as_iso else write_disk)(disk, Path(folder))
@@ -100,6 +103,7 @@ def write_partition_table(disk: Path, size: int, digest: bytes) -> None:
 
 
 def is_replaceable(path: Path) -> bool:
+    """Whether the file is empty, or is an image that Memkeel made."""
     with path.open("rb") as file:
         head = file.read(iso.LABEL_FIELD.stop)
     return (not head or iso.is_own(head)

@@ -12,7 +12,7 @@ OWN_FOLDER, BOOT_FOLDER, BOOT_FILE = "EFI/memkeel", "EFI/BOOT", "BOOTX64.EFI"
 
 
 def locate(folder: Path, path: str) -> Path:
-    """Firmware ignores letter case, even if the folder's file system does not."""
+    """Resolves `path` under `folder`, ignoring letter case as firmware does. It need not exist."""
     for name in path.split("/"):
         present = sorted(folder.iterdir()) if folder.is_dir() else []
         folder = next((p for p in present if p.name.lower() == name.lower()), folder / name)
@@ -31,7 +31,7 @@ def set_aside(target: Path) -> None:
 
 
 def write(target: Path, content: bytes, keep_old: bool) -> None:
-    """The new file is whole on the disk before the old one goes."""
+    """Writes a file through a temporary one, which is synced before the old file goes."""
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f"memkeel-{os.getpid()}.tmp")
     try:
@@ -49,6 +49,10 @@ def write(target: Path, content: bytes, keep_old: bool) -> None:
 
 def place(target: Path, content: bytes, replace: bool, option: str = "",
           is_own: bool = False) -> None:
+    """Installs a file. Another system's file stays unless `replace` is set, and is then backed up.
+
+    `option` is the flag to suggest for that. `is_own` says that the old file is Memkeel's.
+    """
     old = read(target)
     if old == content:
         print(f"{target} is up to date")
@@ -61,13 +65,16 @@ def place(target: Path, content: bytes, replace: bool, option: str = "",
 
 
 def starts_memkeel(folder: Path) -> bool:
-    """Whether a shim in this folder would."""
+    """Whether a shim in this folder would start Memkeel."""
     return (SIGNATURE in (read(locate(folder, shim.SECOND_STAGE)) or b"")
             and not locate(folder, shim.FALLBACK).exists())
 
 
 def foreign_files(boot: Path, own: Path, first: bytes, others: shim.Files) -> list[Path]:
-    """Other systems have the very same shim. It is ours only if it starts Memkeel."""
+    """Returns the files in `boot` that the shim chain would displace and are not Memkeel's.
+
+    Other systems have the very same shim, so it counts as Memkeel's only if it starts Memkeel.
+    """
     known = [first, *others.values(),
              *(read(locate(own, name)) for name in (shim.NAME, shim.MANAGER))]
     paths = [locate(boot, name) for name in (BOOT_FILE, *others, shim.FALLBACK)]
@@ -76,9 +83,10 @@ def foreign_files(boot: Path, own: Path, first: bytes, others: shim.Files) -> li
 
 
 def place_shim(boot: Path, own: Path, first: bytes, others: shim.Files, force: bool) -> bool:
-    """All of the chain goes into EFI/BOOT, or none: a part would change what another shim starts.
+    """Installs the shim chain, and returns whether it went into EFI/BOOT too.
 
-    Shim comes last, so that an interrupted run leaves no shim with nothing to start.
+    EFI/BOOT gets all of it or none, as a part would change what another shim starts. Shim comes
+    last, so that an interrupted run leaves no shim with nothing to start.
     """
     foreign = foreign_files(boot, own, first, others)
     if foreign and not force:
@@ -96,7 +104,7 @@ def place_shim(boot: Path, own: Path, first: bytes, others: shim.Files, force: b
 
 
 def place_plain(boot: Path, own: Path, program: bytes, force: bool) -> None:
-    """A shim from an earlier run must not go on starting the old version."""
+    """Installs Memkeel without shim, and updates any copy that an earlier shim starts."""
     place(locate(boot, BOOT_FILE), program, force, "--force")
     for folder in (own, boot):
         if starts_memkeel(folder) and locate(own, shim.NAME).exists():

@@ -17,7 +17,7 @@ def is_own(head: bytes) -> bool:
 
 
 def write(disk: Path, tree: Path) -> None:
-    """ISO 9660 gets the files too, for tools that make a stick by copying them out."""
+    """Writes the ISO. The files are in ISO 9660 too, for tools that copy them out to a stick."""
     esp, size, digest = disk.with_suffix(".esp"), volume.size_for(tree, FREE_MIB), \
         volume.digest_of(tree)
     with esp.open("wb") as file:

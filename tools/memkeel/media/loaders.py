@@ -5,7 +5,7 @@ from ..common import Trouble
 from .install import SIGNATURE, locate
 
 WINDOWS = "bootmgfw.efi"
-# In one system's folder the first stands: shim starts the others, and Secure Boot needs it.
+# In order of preference. Shim comes first: it starts the others, and Secure Boot needs it.
 NAMES = ("shimx64.efi", "shim.efi", f"Boot/{WINDOWS}", "systemd-bootx64.efi", "grubx64.efi",
          "grub.efi", "refind_x64.efi", "limine_x64.efi", "liminex64.efi", "limine.efi",
          "OpenCore.efi", "elilo.efi", "syslinux.efi", "loader.efi", "bootx64.efi")
@@ -18,8 +18,8 @@ def is_memkeel(path: Path) -> bool:
     return path.is_file() and SIGNATURE in path.read_bytes()
 
 
-def objection(path: Path) -> str:
-    """Why this file cannot be `next`, or nothing."""
+def why_not_loader(path: Path) -> str:
+    """Returns why this file cannot be `next`, or "" if it can."""
     if not path.is_file():
         return "is no file on the ESP"
     content = path.read_bytes()
@@ -42,14 +42,18 @@ def children(folder: Path) -> list[Path]:
 
 
 def find_all(esp: Path) -> list[Path]:
-    """Bare kernels and the fallback count last: a boot manager lists or copies those."""
+    """Returns one loader for each system.
+
+    Bare kernels and EFI/BOOT count only if there is no other loader, because a boot manager lists
+    or copies those.
+    """
     fallback = locate(esp, "EFI/BOOT")
-    systems = [[path for name in NAMES if not objection(path := locate(folder, name))]
+    systems = [[path for name in NAMES if not why_not_loader(path := locate(folder, name))]
                for folder in children(locate(esp, "EFI")) if folder != fallback]
     kernels = [path for path in children(locate(esp, "EFI/Linux"))
                if path.suffix.lower() == ".efi"]
     return [found[0] for found in systems if found] or [
-        path for path in (*kernels, locate(fallback, "BOOTX64.EFI")) if not objection(path)]
+        path for path in (*kernels, locate(fallback, "BOOTX64.EFI")) if not why_not_loader(path)]
 
 
 def find(esp: Path) -> str:
@@ -64,12 +68,15 @@ def find(esp: Path) -> str:
 
 
 def check(esp: Path, given: str) -> str:
-    """`given` is a path on the volume, with either slash, or the file's path on this host."""
+    """Checks the user's choice of loader, and returns its path on the volume.
+
+    `given` is a path on the volume, with either slash, or the file's path on this host.
+    """
     host = Path(given).resolve()
     if host.is_file() and host.is_relative_to(esp.resolve()):
         given = on_volume(esp.resolve(), host)
     names = [name for name in given.replace("\\", "/").split("/") if name not in ("", ".")]
     path = locate(esp, "/".join(names))
-    if problem := "leaves the ESP" if ".." in names else objection(path):
+    if problem := "leaves the ESP" if ".." in names else why_not_loader(path):
         raise Trouble(f"next: {given!r} {problem}; name the system's loader with next=PATH")
     return on_volume(esp, path)

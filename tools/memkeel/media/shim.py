@@ -15,7 +15,7 @@ Files = dict[str, bytes]
 
 
 def read_signed(path: Path) -> bytes:
-    """The certificates come last, so they also show a file that is cut off."""
+    """Reads a signed program. Its certificates come last, so this also detects truncation."""
     content = path.read_bytes()
     at = int.from_bytes(content[0x3c:0x40], "little") + CERTIFICATES_SIZE_OFFSET
     start, size = (int.from_bytes(content[field:field + 4], "little") for field in (at - 4, at))
@@ -25,7 +25,7 @@ def read_signed(path: Path) -> bytes:
 
 
 def find() -> tuple[Path, Path]:
-    """Both come from one folder: a shim trusts only its own vendor's MokManager."""
+    """Finds shim and MokManager in one folder: a shim trusts only its own vendor's MokManager."""
     folders = [Path(os.environ[VARIABLE])] if os.environ.get(VARIABLE) else [
         Path(sys.argv[0]).resolve().parent / "shim", Path("/usr/lib/shim")]
     for folder in folders:
@@ -40,7 +40,7 @@ def find() -> tuple[Path, Path]:
 
 
 def chain() -> tuple[bytes, Files]:
-    """Shim, and the files that go beside it."""
+    """Returns the content of shim, and the files that go beside it."""
     shim, manager = map(read_signed, find())
     return shim, {SECOND_STAGE: own_file("memkeel.efi").read_bytes(), MANAGER: manager}
 

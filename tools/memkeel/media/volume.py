@@ -15,6 +15,7 @@ PARTITION_TYPE = "EBD0A0A2-B9E5-4433-87C0-68B6B72699C7"
 
 
 def call(program: str, *arguments: str) -> None:
+    """Runs a tool with a fixed date and time zone, so that its output is reproducible."""
     environment = os.environ | {"SOURCE_DATE_EPOCH": str(FILE_TIME), "TZ": "UTC",
                                 "MTOOLS_SKIP_CHECK": "1"}
     result = subprocess.run([find_program(program), *arguments], env=environment, check=False,
@@ -28,7 +29,7 @@ def files_in(tree: Path) -> list[Path]:
 
 
 def digest_of(tree: Path) -> bytes:
-    """Serial numbers and GUIDs are made from it."""
+    """Returns a hash of the files' contents, from which serial numbers and GUIDs are made."""
     content = hashlib.sha256()
     for path in files_in(tree):
         content.update(path.read_bytes())
@@ -40,7 +41,10 @@ def size_for(tree: Path, free_mib: int) -> int:
 
 
 def write(disk: Path, start: int, size: int, tree: Path, digest: bytes) -> None:
-    """`disk` has a name that mtools takes literally. FAT32 cannot be smaller than 33 MiB."""
+    """Writes the tree as a volume at byte `start`: FAT16 if small, as FAT32 needs 33 MiB.
+
+    The path `disk` must have no characters that are special to mtools.
+    """
     bits, cluster = (16, 2) if size < 40 * MIB else (32, 1) if size < 512 * MIB else (32, 8)
     call("mkfs.fat", "--invariant", "-F", str(bits), "-s", str(cluster), "-n", LABEL,
          "-i", digest[:4].hex(), "-h", str(start // SECTOR), "--offset", str(start // SECTOR),

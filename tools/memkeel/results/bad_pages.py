@@ -1,4 +1,4 @@
-"""The pages that a report or a serial log says to keep a system off."""
+"""Extracts the pages to exclude from a report or a serial log."""
 from dataclasses import dataclass, field
 
 from ..common import Trouble
@@ -13,7 +13,7 @@ DAMAGED = "its list of bad pages is cut off or damaged; give the whole file, or 
 
 @dataclass
 class BadPages:
-    """`tested` is the value of that option, which names the RAM that the addresses hold for."""
+    """`tested` is the value for the option `tested`: the RAM that these addresses belong to."""
     ranges: list[Range] = field(default_factory=list)
     tested: str = ""
     usable_bytes: int = 0
@@ -26,13 +26,16 @@ def split_before(events: list[Event], name: str) -> list[list[Event]]:
 
 
 def split_tests(boot: list[Event]) -> list[list[Event]]:
-    """Each ends with its verdict, if it has one."""
+    """Splits a boot's events into tests. Each ends with its verdict, if it has one."""
     return [test[::-1] for part in split_before(boot, "ramtest_start")
             for test in split_before(part[::-1], "ramtest")[::-1]]
 
 
 def is_whole(test: list[Event], parts: list[Event], size: int) -> bool:
-    """Text has no part numbers, and rounds the size to a tenth of its unit."""
+    """Whether the `exclude` lines are complete, going by their part numbers and stated size.
+
+    A text log has no part numbers, and rounds the size to a tenth of its unit.
+    """
     if headings := named(test, "exclusion_start"):
         stated = count(headings[-1], "lost_bytes") or 1
         unit = 1 << (stated.bit_length() - 1) // 10 * 10
@@ -42,6 +45,7 @@ def is_whole(test: list[Event], parts: list[Event], size: int) -> bool:
 
 
 def read_own_lines(test: list[Event]) -> BadPages:
+    """Returns the pages in a test's `exclude` lines. Raises Trouble if those are damaged."""
     lines = {(count(part, "part"), text(part, "line")): part
              for part in named(test, "exclusion", "memkeel")}
     try:
@@ -56,7 +60,7 @@ def read_own_lines(test: list[Event]) -> BadPages:
 
 
 def read_boot(boot: list[Event]) -> BadPages:
-    """A list of Memkeel's own covers the boot's earlier ones, so only the last counts."""
+    """Returns a boot's bad pages. Its last `exclude` list includes those of its earlier tests."""
     found = BadPages()
     for test in reversed(split_tests(boot)):
         if refusals := named(test, "no_exclusion", "memkeel"):
@@ -73,7 +77,7 @@ def read_boot(boot: list[Event]) -> BadPages:
     return found
 
 
-def explain_lack(events: list[Event]) -> str:
+def explain_no_pages(events: list[Event]) -> str:
     result = add_up("", events)
     if result.verdict == "pass":
         return "the RAM passed, so there are no pages to exclude"
@@ -84,11 +88,12 @@ def explain_lack(events: list[Event]) -> str:
 
 
 def find(events: list[Event]) -> BadPages:
+    """Returns the bad pages of all boots. Raises Trouble, with the reason, if there are none."""
     boots = [boot for boot in map(read_boot, split_before(events, "ready"))
              if boot.ranges or boot.notes]
     pages = ranges.merge(span for boot in boots for span in boot.ranges)
     if not pages:
-        raise Trouble(explain_lack(events))
+        raise Trouble(explain_no_pages(events))
     tested = [boot.tested for boot in boots if boot.tested]
     notes = [note for boot in boots for note in boot.notes]
     if len(set(tested)) > 1:

@@ -10,7 +10,7 @@ from ..text_file import read_text
 from . import events_text
 from .fields import Event
 
-# Not the firmware's: it stands where a part of the file is lost.
+# An event that Memkeel never emits. The readers insert it where part of the file is lost.
 CUT_OFF = "cut_off"
 OBJECT_START = re.compile(r'\{\s*"\w+"\s*:')
 REPORT_START = re.compile(r'\{\s*"format"\s*:')
@@ -20,7 +20,7 @@ DECODER = json.JSONDecoder(strict=False)
 
 
 def salvage(fragment: str) -> Iterator[Event]:
-    """What a damaged line still tells. That may be a failure, but never a pass."""
+    """Recovers an event from damaged JSON. It may yield a failure, but never a pass."""
     event: Event = {}
     for key, value in FIELD.findall(fragment):
         try:
@@ -37,6 +37,7 @@ def salvage(fragment: str) -> Iterator[Event]:
 
 
 def unpack(value: Event) -> Iterator[Event]:
+    """Yields the events of a whole report, or the value itself if it is a single event."""
     if "format" not in value or "event" in value:
         yield value
     elif value["format"] not in (1, "1"):
@@ -46,7 +47,7 @@ def unpack(value: Event) -> Iterator[Event]:
 
 
 def parse_json(line: str) -> Iterator[Event]:
-    """One line may hold several objects, as when a reset cut the first one off."""
+    """Yields a line's JSON events. There may be several, as when a reset cut the first off."""
     end = 0
     while found := OBJECT_START.search(line, end):
         try:
@@ -60,11 +61,11 @@ def parse_json(line: str) -> Iterator[Event]:
 
 
 def parse_line(line: str) -> Iterator[Event]:
-    """The form that starts first wins, as the rest may be a name that the firmware gave."""
+    """Parses a line as text or JSON, whichever starts first: the rest may be a firmware string."""
     start = OBJECT_START.search(line)
     text_end = start.start() if start else len(line)
-    if remark := events_text.parse_remark(line, text_end):
-        yield remark
+    if warning := events_text.parse_warning_or_error(line, text_end):
+        yield warning
     if event := events_text.parse(line, text_end):
         yield event
     elif start:
@@ -76,7 +77,10 @@ def parse_line(line: str) -> Iterator[Event]:
 
 
 def prefer_results(events: Iterable[Event]) -> Iterator[Event]:
-    """A text log has each verdict twice. The one for people counts only if the other is lost."""
+    """Turns each final `ramtest_result` into a verdict, and drops the text verdict after it.
+
+    A text log has each verdict twice. The one for people counts only if the other is lost.
+    """
     just_given = None
     for event in events:
         name = event.get("event")

@@ -5,7 +5,7 @@ from typing import Any
 from . import older_logs
 from .fields import COUNT, ERRORS, SIZE, UNITS
 
-# A line may have any prefix. Those that tell of a failure need only their start.
+# A form may start anywhere in a line. Forms that report a failure match even if they are cut off.
 FORMS = [(name, re.compile(pattern.replace(" ", r"\s+"))) for name, pattern in (
     ("ready", rf"Memkeel (?P<version>\d\S*): (?P<usable_bytes>{SIZE}) of usable RAM"),
     ("info", r"Machine\s\s (?P<product>.*)"),
@@ -30,12 +30,12 @@ FORMS = [(name, re.compile(pattern.replace(" ", r"\s+"))) for name, pattern in (
     ("excluded", rf"Memkeel: (?P<bad_bytes>{SIZE}) of bad RAM is excluded"),
     ("error", r"Memkeel: (?P<message>.*)"),
 )]
-# One search spares most lines the rest.
+# A quick filter: a line without one of these words matches no form.
 HINT = re.compile(r"Memkeel|Machine|Testing|[Ee]rror|\*\*\*|selftest|panic|For|memmap=|bcdedit"
                   r"|exclude|tested\s+=")
-REMARK = re.compile(r"(?<![\w-])(?P<event>warning|error): +(?P<message>\S.*)")
+WARNING_OR_ERROR = re.compile(r"(?<![\w-])(?P<event>warning|error): +(?P<message>\S.*)")
 SYSTEMS = {"exclude": "memkeel", "memmap=": "linux", "bcdedit": "windows"}
-# What follows these was typed, or comes from the firmware.
+# Text after these was typed by the user or comes from the firmware, so it cannot be a verdict.
 QUOTING = re.compile(r"memkeel> |error: |(?:Firmware|Module|CPU|USB)  ")
 
 
@@ -51,7 +51,7 @@ def convert(key: str, text: str) -> str | float:
 
 
 def parse(line: str, before: int) -> dict[str, Any] | None:
-    """The event whose form starts first in the line, if that is before this column."""
+    """Returns the event whose form starts first in the line, if it starts before that column."""
     if not HINT.search(line):
         return None
     matches = [(name, found) for name, form in FORMS
@@ -79,9 +79,12 @@ def parse(line: str, before: int) -> dict[str, Any] | None:
     return event | {"fatal": True} if name == "error" else event
 
 
-def parse_remark(line: str, before: int) -> dict[str, Any] | None:
-    """A warning or error that starts the line. It is no form, as it would hide what follows it."""
-    found = REMARK.search(line)
+def parse_warning_or_error(line: str, before: int) -> dict[str, Any] | None:
+    """Returns the warning or error that comes first in the line, if any.
+
+    It is not in FORMS, where it would hide an event later in the same line.
+    """
+    found = WARNING_OR_ERROR.search(line)
     if not found or found.start() >= before or parse(line, found.start()):
         return None
     return {"event": found["event"], "message": found["message"].strip()}

@@ -1,10 +1,10 @@
-"""Events and their fields, which a damaged file may have in any form or not at all."""
+"""Typed access to an event's fields. A missing or damaged field gives None or an empty string."""
 import re
 from typing import Any
 
 Event = dict[str, Any]
 
-# How a log in text writes them.
+# How a text log writes sizes and counts.
 UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB")
 SIZE = rf"\d{{1,20}}(?:\.\d+)? (?:{'|'.join(UNITS)})"
 COUNT = r"\d{1,20}"
@@ -34,5 +34,6 @@ def flag(event: Event, key: str) -> bool | None:
 
 
 def named(events: list[Event], name: str, system: str = "") -> list[Event]:
+    """Returns the events with this name and this `system` field, which most events lack."""
     return [event for event in events
             if event.get("event") == name and text(event, "system") == system]

@@ -14,7 +14,10 @@ def listed_pages(test: list[Event]) -> list[Range]:
 
 
 def read_other_lines(test: list[Event]) -> list[Range] | None:
-    """None if the list is damaged. The line for Windows is exact, and that for Linux coarse."""
+    """Returns the pages in the lines for Windows and Linux, or None if those are damaged.
+
+    The line for Windows is exact, so it is preferred if complete. The line for Linux is coarse.
+    """
     windows, linux = (" ".join(text(event, "line") for event in named(test, "exclusion", system))
                       for system in ("windows", "linux"))
     exact = listed_pages(test) + [

@@ -17,5 +17,8 @@ VERDICT_LINE = (
 
 
 def had_failed_by_ecc(version: str, corrected_errors: int) -> bool:
-    """For a test with no verdict. A log that has lost its start may be of that version too."""
+    """Whether a test with no verdict had failed by corrected errors.
+
+    A log that has lost its start has no version, and is treated as one of 0.1.0.
+    """
     return version in ("", VERSION) and corrected_errors >= CORRECTED_ERRORS_THAT_FAILED

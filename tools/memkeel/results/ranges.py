@@ -10,7 +10,7 @@ Range = tuple[int, int]
 
 
 def parse(values: Iterable[str]) -> list[Range]:
-    """The values of `exclude` lines. Raises ValueError with the part that is no range."""
+    """Parses the values of `exclude` lines. Raises ValueError with the part that is no range."""
     status, output = run_helper(["ranges"], ",".join(values))
     lines = output.splitlines()
     if status != OK:
@@ -33,7 +33,7 @@ def size(ranges: Iterable[Range]) -> int:
 
 
 def uncovered(ranges: Iterable[Range], cover: Iterable[Range]) -> list[Range]:
-    """Those of `ranges` that `cover` does not hold whole."""
+    """Returns the ranges that `cover` does not wholly contain."""
     merged = [(-1, -1), *merge(cover)]
     return [(start, end) for start, end in ranges
             if merged[bisect.bisect(merged, (start, 1 << 64)) - 1][1] < end]

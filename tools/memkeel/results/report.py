@@ -29,11 +29,12 @@ def read(path: str) -> Result:
 
 
 def printable(text: str) -> str:
-    """Control characters would steer a terminal, and XML cannot hold them."""
+    """Replaces control characters, which would steer a terminal and are invalid in XML."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def width(text: str) -> int:
+    """Returns the number of terminal columns that the text takes."""
     return sum(0 if unicodedata.combining(letter) else
                2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
 
@@ -49,7 +50,7 @@ def time_text(seconds: float) -> str:
 
 
 def notes(result: Result) -> list[str]:
-    """What the verdict leaves unsaid."""
+    """Returns the warnings and errors to print besides the verdict."""
     lines = [f"warning: {message}" for message in result.warnings]
     lines += [f"error: {message}" for message in result.error_messages]
     if result.ecc == "not watched" and result.has_ecc is not False:
@@ -58,7 +59,7 @@ def notes(result: Result) -> list[str]:
 
 
 def caveat_marks(result: Result) -> list[str]:
-    """A word from a later version stands for itself."""
+    """Returns a short label for each caveat. An unknown one, from a later version, stays as is."""
     marks = dict(CAVEAT_MARKS)
     if result.mapped_bytes is not None and result.expected_bytes is not None:
         marks["missing-ram"] += \
@@ -67,7 +68,7 @@ def caveat_marks(result: Result) -> list[str]:
 
 
 def detail(result: Result) -> str:
-    """The row must not look clean by itself, as it may be all that a filter leaves."""
+    """Returns the DETAIL cell. It names caveats and warnings, as a filter may show only the row."""
     marks = [counted(len(remarks), noun) for remarks, noun in (
         (result.warnings, "warning"), (result.error_messages, "error message")) if remarks]
     if result.ecc == "not watched":
@@ -112,7 +113,7 @@ def as_json(results: list[Result]) -> str:
 
 
 def as_junit(results: list[Result]) -> str:
-    """An undecided file is an error and not skipped, which a CI system would show in green."""
+    """An undecided file is a JUnit error, because a CI system would show a skip in green."""
     sums = totals(results)
     counts = {"name": "memkeel", "tests": str(sums["files"]), "failures": str(sums["failed"]),
               "errors": str(sums["undecided"])}

@@ -1,4 +1,4 @@
-"""What the events of one report or log add up to."""
+"""Reduces the events of one report or log to a single result."""
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -6,13 +6,13 @@ from . import older_logs
 from .events import CUT_OFF
 from .fields import Event, count, flag, number, text
 
-# From the best to the worst, which is never replaced.
+# From best to worst. A file's verdict is the worst of its events' verdicts.
 VERDICTS = ("none", "pass", "incomplete", "panic", "fail", "unreadable")
 
 
 @dataclass
 class Result:
-    """The figures are those of the test that decided the verdict."""
+    """One file's result. The figures are those of the test that decided the verdict."""
     file: str
     verdict: str = "none"
     message: str = "no Memkeel output in it"
@@ -36,15 +36,15 @@ class Result:
     error_messages: list[str] = field(default_factory=list)
 
 
-def remark_text(event: Event) -> str:
-    """One that is damaged, or has no message, still tells what it can."""
+def message_of(event: Event) -> str:
+    """Returns the message of a warning or error or, if that is lost, its other fields."""
     return text(event, "message") or ", ".join(
         f"{key} {value}" for key, value in event.items()
         if key != "event" and isinstance(value, (str, int))) or "its text is lost"
 
 
 def lacks_only_ram(figures: Event) -> bool:
-    """A text log has no `pattern`, but has the caveat."""
+    """Whether a test failed only for missing RAM. Without a `pattern`, the caveat shows that."""
     return text(figures, "pattern") == "missing-ram" or (
         "missing-ram" in text(figures, "caveats") and not text(figures, "pattern")
         and not count(figures, "errors") and not count(figures, "corrected_errors"))
@@ -87,6 +87,8 @@ class OpenTest:
 
 
 class Tally:
+    """Takes a file's events one by one, and keeps its result up to date."""
+
     def __init__(self, file: str) -> None:
         self.result = Result(file)
         self.test: OpenTest | None = None
@@ -118,6 +120,7 @@ class Tally:
                 count(figures, key) for key in ("tested_bytes", "errors", "corrected_errors"))
 
     def abandon_test(self) -> None:
+        """Ends the open test, if there is one, as a test whose verdict is missing."""
         test, self.test = self.test, None
         if not test:
             return
@@ -130,10 +133,11 @@ class Tally:
             self.decide("incomplete", "a test stopped with no verdict", figures)
 
     def conclude_test(self, event: Event) -> None:
+        """Ends the open test with its `ramtest` event."""
         test, verdict = self.test or OpenTest(), text(event, "verdict")
         errors = count(event, "errors") or test.errors
         if verdict != "fail" and test.errors and not count(event, "errors"):
-            # They are an earlier test's, whose end is lost.
+            # The errors so far belong to an earlier test, whose verdict is lost.
             self.abandon_test()
             errors = 0
         self.test, self.awaits_verdict = None, False
@@ -179,9 +183,9 @@ class Tally:
         elif name == "machine_check" and event.get("counted", not event.get("before_test")):
             self.note_test(event)
         else:
-            self.note_mishap(name, event)
+            self.note_other_event(name, event)
 
-    def note_mishap(self, name: str, event: Event) -> None:
+    def note_other_event(self, name: str, event: Event) -> None:
         message = text(event, "message")
         if name == "panic":
             self.decide("panic", f"panic: {message}")
@@ -190,9 +194,9 @@ class Tally:
         elif name == "error" and event.get("fatal"):
             self.decide("incomplete", f"could not start: {message}")
         elif name == "error":
-            self.result.error_messages.append(remark_text(event))
+            self.result.error_messages.append(message_of(event))
         elif name == "warning":
-            self.result.warnings.append(remark_text(event))
+            self.result.warnings.append(message_of(event))
         elif name == "audit" and (errors := count(event, "errors")):
             self.decide("fail", f"the firmware audit found {counted(errors, 'error')}")
         elif name == "selftest" and (failed := count(event, "failed")):
