@@ -76,7 +76,7 @@ struct boot_info {
 };
 
 /* Allocates whole pages, not zeroed, from `core`. Returns 0 if they do not fit. */
-static inline phys_addr boot_take(struct boot_info *info, size_t size)
+static inline phys_addr boot_alloc(struct boot_info *info, size_t size)
 {
 	phys_addr start = info->core_next;
 

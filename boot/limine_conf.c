@@ -226,7 +226,7 @@ const char *limine_conf_parse(struct limine_conf *conf, struct slice text)
 	return problem;
 }
 
-bool limine_entry_is_ours(const struct limine_entry *entry)
+bool limine_entry_is_supported(const struct limine_entry *entry)
 {
 	return !entry->is_folder && slice_is(value_of(entry->body, "protocol"), "limine");
 }
@@ -259,7 +259,7 @@ bool limine_entry_plan(struct guest_plan *plan, const struct limine_entry *entry
 	plan->kernel = (struct planned_file){ value_of_either(body, "path", "kernel_path"),
 					      value_of_either(body, "cmdline", "kernel_cmdline") };
 	plan->resolution = (struct resolution){ 0 };
-	if (!limine_entry_is_ours(entry))
+	if (!limine_entry_is_supported(entry))
 		text_printf(problem, "its protocol is '%.*s', and Memkeel speaks only 'limine'",
 			    SLICE_ARGS(protocol));
 	else if (!plan->kernel.path.length)

@@ -30,7 +30,7 @@ void limine_conf_expand(struct text_buffer *out, struct slice text);
 const char *limine_conf_parse(struct limine_conf *conf, struct slice text);
 
 /* Whether the entry is a kernel that uses the Limine protocol, and not a folder. */
-bool limine_entry_is_ours(const struct limine_entry *entry);
+bool limine_entry_is_supported(const struct limine_entry *entry);
 
 /* Fills in `plan` from the entry. `problem` must be empty; on false, it holds the cause. */
 bool limine_entry_plan(struct guest_plan *plan, const struct limine_entry *entry,

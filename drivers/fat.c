@@ -256,11 +256,11 @@ static bool has_free_clusters(struct volume *volume, uint64_t count)
 	return !count;
 }
 
-enum fat_fitness fat_check_room(fat_reader *read, void *context, const char *folder,
-				size_t file_count, uint64_t file_size, uint64_t *needed_bytes)
+enum fat_room_status fat_check_room(fat_reader *read, void *context, const char *folder,
+				    size_t file_count, uint64_t file_size, uint64_t *needed_bytes)
 {
 	struct volume volume = { .read = read, .context = context };
-	enum fat_fitness fitness = FAT_FITS;
+	enum fat_room_status fitness = FAT_FITS;
 
 	if (!open_volume(&volume))
 		return FAT_UNREADABLE;

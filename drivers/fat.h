@@ -17,7 +17,7 @@ typedef bool fat_reader(void *context, uint64_t offset, void *piece);
 bool fat_locate(fat_reader *read, void *context, const char *folder, const char *name,
 		uint64_t *offsets, size_t count);
 
-enum fat_fitness {
+enum fat_room_status {
 	FAT_FITS,
 	FAT_UNREADABLE,
 	FAT_NO_FREE_CLUSTERS,
@@ -30,5 +30,5 @@ enum fat_fitness {
  * Whether `file_count` files of `file_size` bytes can be added to /FOLDER, which need not exist.
  * Sets `needed_bytes` to the free space that this takes, unless the volume is unreadable.
  */
-enum fat_fitness fat_check_room(fat_reader *read, void *context, const char *folder,
-				size_t file_count, uint64_t file_size, uint64_t *needed_bytes);
+enum fat_room_status fat_check_room(fat_reader *read, void *context, const char *folder,
+				    size_t file_count, uint64_t file_size, uint64_t *needed_bytes);

@@ -7,7 +7,7 @@
 typedef bool phys_reader(phys_addr address, void *buffer, size_t size);
 
 enum table_state {
-	TABLE_SOUND,
+	TABLE_VALID,
 	TABLE_BAD_CHECKSUM,
 	TABLE_MALFORMED, /* unreadable, cut off, or not what it should be */
 };

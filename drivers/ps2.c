@@ -129,7 +129,7 @@ bool ps2_init(void)
 	return is_configured;
 }
 
-void ps2_plan_to_restore(void)
+void ps2_save_on_init(void)
 {
 	keyboard.will_restore = true;
 }

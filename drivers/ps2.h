@@ -10,7 +10,7 @@ bool ps2_init(void);
 unsigned ps2_read_key(void);
 
 /* Call this before ps2_init() to make it save the firmware's configuration. */
-void ps2_plan_to_restore(void);
+void ps2_save_on_init(void);
 
 /* Restores the saved configuration, if there is one, and discards pending input. */
 void ps2_restore(void);

@@ -284,7 +284,7 @@ static void load_structures(struct smbios *smbios, phys_addr address, size_t siz
 		table->range = table_range(address, min_u64(size, size - rest.size + 6));
 	else if (rest.size)
 		return;
-	table->state = TABLE_SOUND;
+	table->state = TABLE_VALID;
 }
 
 static void load_entry(struct smbios *smbios, phys_addr address, bool version3, phys_reader *read)
@@ -301,7 +301,7 @@ static void load_entry(struct smbios *smbios, phys_addr address, bool version3, 
 		return;
 	/* SMBIOS 2.1 specified a length that is one byte too short, and firmware followed it. */
 	size = min_u64(size, entry[version3 ? 6 : 5]);
-	table->state = table_checksum(entry, size) ? TABLE_BAD_CHECKSUM : TABLE_SOUND;
+	table->state = table_checksum(entry, size) ? TABLE_BAD_CHECKSUM : TABLE_VALID;
 	if (version3)
 		load_structures(smbios, read_le(entry + 0x10, 8), read_le(entry + 0x0c, 4), read);
 	else

@@ -191,9 +191,9 @@ static bool load_kernel_into_home(struct boot_info *info, struct handoff *handof
 	notice_step("loading its kernel");
 	pages_free(descriptors);
 	pages_free(map->buffer);
-	info->raw_map = boot_take(info, map->capacity);
+	info->raw_map = boot_alloc(info, map->capacity);
 	info->descriptors.start =
-		boot_take(info, map->capacity + BOOT_SPARE_DESCRIPTORS * sizeof *descriptors);
+		boot_alloc(info, map->capacity + BOOT_SPARE_DESCRIPTORS * sizeof *descriptors);
 	map->buffer = (void *)info->raw_map;
 	survey_attributes_table(info);
 	return handoff_prepare(handoff, info);

@@ -113,7 +113,7 @@ struct slice json_member(struct slice object, const char *name)
 	return slice_of("");
 }
 
-uint64_t json_count(struct slice value)
+uint64_t json_to_unsigned(struct slice value)
 {
 	uint64_t count = 0;
 	bool in_fraction = false;
@@ -197,8 +197,9 @@ struct slice json_report_events(struct slice file)
 		file = slice_from(file, strlen(BYTE_ORDER_MARK));
 	struct slice events = json_member(file, "events");
 
-	return json_count(json_member(file, "format")) == 1 && take(&events, '[') ? events
-										  : slice_of("");
+	return json_to_unsigned(json_member(file, "format")) == 1 && take(&events, '[')
+		       ? events
+		       : slice_of("");
 }
 
 bool json_next_event(struct slice *events, struct slice *event)

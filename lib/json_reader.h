@@ -28,4 +28,4 @@ bool json_is(struct slice value, const char *word);
 void json_put_text(struct text_buffer *out, struct slice value);
 
 /* The whole part of a number; 0 if it is negative, too large, has an exponent or is no number. */
-uint64_t json_count(struct slice value);
+uint64_t json_to_unsigned(struct slice value);

@@ -368,11 +368,11 @@ void options_finish(struct options *options, bool is_virtual)
 			options->run_given || *options->kernel ? 0 : DEFAULT_WAIT_SECONDS;
 	if (options->next_given)
 		options->wait_seconds = min_u64(options->wait_seconds, MAX_WAIT_SECONDS_WITH_NEXT);
-	if (options_only_load(options))
+	if (options_only_start_guest(options))
 		options->report = options->reclaim = false;
 }
 
-bool options_only_load(const struct options *options)
+bool options_only_start_guest(const struct options *options)
 {
 	return *options->kernel && !*options->run && !options->wait_seconds;
 }

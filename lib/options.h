@@ -118,4 +118,4 @@ void options_emit_problems(const struct options *options);
 void options_finish(struct options *options, bool is_virtual);
 
 /* Whether Memkeel has nothing to do but start another kernel. */
-bool options_only_load(const struct options *options);
+bool options_only_start_guest(const struct options *options);

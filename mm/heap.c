@@ -35,7 +35,7 @@ void heap_init(struct heap *heap, const struct heap_config *config)
 
 void heap_cpu_init(struct heap_cpu *cpu, struct heap *heap)
 {
-	*cpu = (struct heap_cpu){ .heap = heap, .rack = &heap_no_rack };
+	*cpu = (struct heap_cpu){ .heap = heap, .magazines = &heap_no_magazines };
 }
 
 /* The last resort of an allocation: objects in magazines and depots may free whole slabs. */
@@ -57,9 +57,9 @@ static NOINLINE void *refill_or_reclaim(struct heap_cpu *cpu, size_t index)
 
 static inline void *alloc_object(struct heap_cpu *cpu, size_t index)
 {
-	if (unlikely(magazine_is_empty(cpu->rack, index)))
+	if (unlikely(magazine_is_empty(cpu->magazines, index)))
 		return refill_or_reclaim(cpu, index);
-	return magazine_pop(cpu->rack, index);
+	return magazine_pop(cpu->magazines, index);
 }
 
 static NOINLINE void *alloc_large(struct heap_cpu *cpu, size_t size, size_t alignment, bool *zeroed)
@@ -129,7 +129,7 @@ static NOINLINE void free_slowly(struct heap_cpu *cpu, void *block)
 
 void heap_free(struct heap_cpu *cpu, void *block)
 {
-	if (!heap_try_free(cpu->heap, cpu->rack, block) && block)
+	if (!heap_try_free(cpu->heap, cpu->magazines, block) && block)
 		free_slowly(cpu, block);
 }
 

@@ -53,7 +53,7 @@ struct heap {
 /* One for each CPU. Calls that take the same one must not overlap. */
 struct heap_cpu {
 	struct heap *heap MM_CACHE_ALIGNED;
-	struct heap_magazine_set *rack; /* its magazines, created after its first calls */
+	struct heap_magazine_set *magazines; /* its magazines, created after its first calls */
 	uint32_t calls_without_magazines;
 };
 

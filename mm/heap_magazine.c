@@ -15,7 +15,7 @@
 
 _Static_assert(HEAP_CACHES <= 64, "ran_empty has a bit for each");
 
-struct heap_magazine_set heap_no_rack;
+struct heap_magazine_set heap_no_magazines;
 
 /* The most objects that the magazine of cache `index` can grow to hold. */
 static size_t capacity_for(const struct heap *heap, size_t index)
@@ -28,7 +28,7 @@ static size_t capacity_for(const struct heap *heap, size_t index)
 	return max_u64(cache->magazine_size, min_u64(bytes / cache->object_size, MAX_GROWN_SLOTS));
 }
 
-/* Returns &heap_no_rack if memory runs out. */
+/* Returns &heap_no_magazines if memory runs out. */
 static struct heap_magazine_set *create_magazine_set(struct heap *heap)
 {
 	size_t size = sizeof(struct heap_magazine_set);
@@ -40,7 +40,7 @@ static struct heap_magazine_set *create_magazine_set(struct heap *heap)
 				 RUN_MAGAZINES, NULL);
 
 	if (!set)
-		return &heap_no_rack;
+		return &heap_no_magazines;
 	void **slots = set->slots;
 
 	/* The first use sets a magazine's limit, as a named cache may not exist yet. */
@@ -70,12 +70,12 @@ static void destroy_magazine_set(struct heap *heap, struct heap_magazine_set *se
 /* Creates the CPU's set when it is due, and sizes the magazine. False if there is no set yet. */
 static bool prepare_magazine(struct heap_cpu *cpu, size_t index)
 {
-	if (cpu->rack == &heap_no_rack &&
+	if (cpu->magazines == &heap_no_magazines &&
 	    ++cpu->calls_without_magazines % CALLS_BEFORE_MAGAZINES == 0)
-		cpu->rack = create_magazine_set(cpu->heap);
-	struct heap_magazine_set *set = cpu->rack;
+		cpu->magazines = create_magazine_set(cpu->heap);
+	struct heap_magazine_set *set = cpu->magazines;
 
-	if (set == &heap_no_rack)
+	if (set == &heap_no_magazines)
 		return false;
 	if (set->limit[index] == set->bottom[index])
 		set->limit[index] += cpu->heap->caches[index].magazine_size;
@@ -116,7 +116,7 @@ void *heap_refill_and_pop(struct heap_cpu *cpu, size_t index)
 
 	if (!prepare_magazine(cpu, index))
 		return take_one(cpu->heap, cache);
-	struct heap_magazine_set *set = cpu->rack;
+	struct heap_magazine_set *set = cpu->magazines;
 
 	spin_lock(&cache->lock);
 	set->top[index] += slab_cache_take(cpu->heap, cache, set->bottom[index],
@@ -160,22 +160,22 @@ void heap_spill_and_push(struct heap_cpu *cpu, size_t index, void *marked_object
 		put_one(cpu->heap, &cpu->heap->caches[index], marked_object);
 		return;
 	}
-	if (magazine_is_full(cpu->rack, index))
-		make_room(cpu->heap, cpu->rack, index);
-	magazine_push(cpu->rack, index, marked_object);
+	if (magazine_is_full(cpu->magazines, index))
+		make_room(cpu->heap, cpu->magazines, index);
+	magazine_push(cpu->magazines, index, marked_object);
 }
 
 void heap_cpu_drain(struct heap_cpu *cpu)
 {
-	struct heap_magazine_set *set = cpu->rack;
+	struct heap_magazine_set *set = cpu->magazines;
 
 	cpu->calls_without_magazines = 0;
-	if (set == &heap_no_rack)
+	if (set == &heap_no_magazines)
 		return;
 	for (size_t i = 0; i < HEAP_CACHES; i++)
 		if (!magazine_is_empty(set, i))
 			spill(cpu->heap, set, i, count_in(set, i));
-	cpu->rack = &heap_no_rack;
+	cpu->magazines = &heap_no_magazines;
 	destroy_magazine_set(cpu->heap, set);
 }
 
@@ -214,8 +214,8 @@ const char *heap_magazines_check(const struct heap_cpu *cpu)
 	const char *problem = NULL;
 
 	for (size_t i = 0; i < HEAP_CACHES; i++)
-		for (size_t slot = 0; slot < count_in(cpu->rack, i) && !problem; slot++)
+		for (size_t slot = 0; slot < count_in(cpu->magazines, i) && !problem; slot++)
 			problem = slab_check_free_object(cpu->heap, &cpu->heap->caches[i],
-							 cpu->rack->bottom[i][slot]);
+							 cpu->magazines->bottom[i][slot]);
 	return problem;
 }

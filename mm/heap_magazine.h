@@ -23,7 +23,7 @@ struct heap_magazine_set {
 };
 
 /* The set of a CPU that has no magazines. Each is both empty and full, so nothing writes to it. */
-extern struct heap_magazine_set heap_no_rack;
+extern struct heap_magazine_set heap_no_magazines;
 
 static inline bool magazine_is_empty(const struct heap_magazine_set *set, size_t index)
 {
@@ -58,7 +58,7 @@ static inline size_t heap_class_of(const struct heap *heap, size_t size)
 
 /*
  * The fast paths of heap_alloc() and heap_free(). If they return false, nothing has changed and the
- * caller must use the full call. With heap_no_rack they always fail, even before heap_init().
+ * caller must use the full call. With heap_no_magazines they always fail, even before heap_init().
  */
 static inline bool heap_try_alloc(const struct heap *heap, struct heap_magazine_set *set,
 				  size_t size, void **block)

@@ -27,7 +27,7 @@ void loader_report_put(struct text_buffer *out, enum report_kind kind, const cha
 		text_printf(out, REPORT_JSON_START);
 		put_event(out, RECORD("error", TONE_BAD, NULL, TEXT("message", cause),
 				      FLAG("fatal", true)));
-		outcome_give_verdict(outcome, &words, put_event, out);
+		outcome_send_verdict(outcome, &words, put_event, out);
 		return;
 	}
 	text_printf(out, REPORT_HTML_TITLE "<h1 style='color:#b3151b'>%s</h1>",

@@ -26,7 +26,7 @@ static void put_verdict_template(struct text_buffer *out, const struct outcome *
 	text_printf(out, "\n{message}\n{advice}");
 }
 
-void outcome_give_verdict(const struct outcome *outcome, const struct words *words,
+void outcome_send_verdict(const struct outcome *outcome, const struct words *words,
 			  record_sink *sink, void *context)
 {
 	const struct ram_effort *effort = &outcome->effort;
@@ -62,7 +62,7 @@ void outcome_give_verdict(const struct outcome *outcome, const struct words *wor
 	/* clang-format on */
 }
 
-void outcome_give_result(const struct outcome *outcome, record_sink *sink, void *context)
+void outcome_send_result(const struct outcome *outcome, record_sink *sink, void *context)
 {
 	const bool lacks_ram = outcome->caveats & BIT(CAVEAT_MISSING_RAM);
 	TEXT_BUFFER(caveats, CAVEAT_NAMES_SIZE);

@@ -7,14 +7,14 @@
 typedef void record_sink(void *context, const struct record *record);
 
 /* Passes the `ramtest` record, which is the verdict, to `sink`. */
-void outcome_give_verdict(const struct outcome *outcome, const struct words *words,
+void outcome_send_verdict(const struct outcome *outcome, const struct words *words,
 			  record_sink *sink, void *context);
 
 /*
  * Passes the `ramtest_result` record to `sink`: the verdict and its main figures, with no
  * sentences. A text log carries it as JSON, so that no program needs to read English.
  */
-void outcome_give_result(const struct outcome *outcome, record_sink *sink, void *context);
+void outcome_send_result(const struct outcome *outcome, record_sink *sink, void *context);
 
 /* Emits `trial_module`, `trial` and any `comparison`. `report` is this run's number, or 0. */
 void outcome_emit_trial(const struct outcome *outcome, const struct words *words,

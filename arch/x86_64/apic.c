@@ -88,7 +88,7 @@ static size_t entry_count(void)
 	return min_u64((read_register(APIC_VERSION) >> 16 & 0xff) + 1, ARRAY_SIZE(entries));
 }
 
-void apic_enable_quietly(void)
+void apic_enable_masked(void)
 {
 	write_register(APIC_SPURIOUS, SOFTWARE_ENABLED | VECTOR_SPURIOUS);
 	write_register(APIC_PRIORITY, 0);
@@ -120,7 +120,7 @@ void apic_init_cpu(struct apic_state *found)
 	found->timer_divide = read_register(APIC_TIMER_DIVIDE);
 	for (size_t i = 0; i < entry_count(); i++)
 		found->entries[i] = read_register(entries[i]) & ~ENTRY_STATUS;
-	apic_enable_quietly();
+	apic_enable_masked();
 }
 
 /* Enables the APIC first: a mode change disables it, and a disabled APIC keeps entries masked. */
@@ -211,7 +211,7 @@ void apic_end_of_interrupt(void)
 	write_register(APIC_EOI, 0);
 }
 
-void apic_nap(void)
+void apic_halt_briefly(void)
 {
 	if (!timer_ticks_per_nap || cpu_features.timer_stops_in_halt) {
 		clock_delay_us(100);

@@ -38,7 +38,7 @@ void apic_choose_mode(bool x2apic);
 void apic_restore(const struct apic_state *state);
 
 /* Enables the calling CPU's APIC, and masks the LVT entries that could interrupt the kernel. */
-void apic_enable_quietly(void);
+void apic_enable_masked(void);
 /* Whether the firmware has locked the APIC in x2APIC mode, so that xAPIC is unavailable. */
 bool apic_is_locked_in_x2(void);
 
@@ -51,7 +51,7 @@ bool apic_send(uint32_t id, uint32_t ipi);
 void apic_end_of_interrupt(void);
 
 /* Halts the boot CPU until an interrupt, for a millisecond at most. */
-void apic_nap(void);
+void apic_halt_briefly(void);
 
 /* Makes LINT0 or LINT1 a masked NMI input, with the polarity and trigger in a MADT's flags. */
 void apic_set_nmi_pin(unsigned pin, uint16_t madt_flags);

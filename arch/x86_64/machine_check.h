@@ -12,8 +12,8 @@ struct machine_check {
 	uint64_t status;
 	phys_addr address; /* valid if `has_address`: known to be a physical address */
 	bool has_address, has_channel, corrected, overflowed, is_from_controller;
-	bool is_memory; /* in DRAM, and not in a cache or on a link */
-	bool is_note;	/* no evidence of a fault: not enabled, or a known erratum */
+	bool is_memory;	       /* in DRAM, and not in a cache or on a link */
+	bool is_informational; /* no evidence of a fault: not enabled, or a known erratum */
 };
 
 /* Turns reporting on in every bank. True if one of them is known to log DRAM's ECC errors. */

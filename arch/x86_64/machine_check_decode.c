@@ -86,9 +86,9 @@ static void decode_architectural(const struct bank_registers *in, struct machine
 	 * errors without it.
 	 */
 	if (event->is_memory && event->corrected)
-		event->is_note = false;
+		event->is_informational = false;
 	if (in->bank == 0 && (in->status & INTEL_FALSE_PARITY_MASK) == INTEL_FALSE_PARITY)
-		event->is_note = true;
+		event->is_informational = true;
 }
 
 static bool is_amd_erratum_1114(const struct bank_registers *in)
@@ -112,10 +112,10 @@ static void decode_amd(const struct bank_registers *in, struct machine_check *ev
 		event->is_memory = event->has_address =
 			in->status & STATUS_AMD_ECC &&
 			(code == AMD_CODE_ECC || code == AMD_CODE_CHIPKILL_ECC);
-		event->is_note |= code == AMD_CODE_GART_WALK;
+		event->is_informational |= code == AMD_CODE_GART_WALK;
 	} else {
 		event->has_address = in->status & STATUS_AMD_POISON;
-		event->is_note |= is_amd_erratum_1114(in);
+		event->is_informational |= is_amd_erratum_1114(in);
 	}
 }
 
@@ -132,7 +132,7 @@ struct machine_check machine_check_decode(const struct bank_registers *registers
 		.overflowed = status & STATUS_OVERFLOW,
 		/* An overflow adds no uncorrected error: the lost one may have been corrected. */
 		.count = corrected && status & STATUS_OVERFLOW ? 2 : 1,
-		.is_note = !(status & STATUS_ENABLED),
+		.is_informational = !(status & STATUS_ENABLED),
 	};
 
 	/* No AMD CPU uses Intel's memory codes, but hypervisors inject them on AMD too. */

@@ -53,20 +53,20 @@ uint8_t pic_nmi_reasons(void)
 	return control == UINT8_MAX ? 0 : control & (NMI_CHANNEL_CHECK | NMI_SYSTEM_ERROR);
 }
 
-uint8_t pic_nmi_gates(void)
+uint8_t pic_nmi_mask(void)
 {
 	return port_read8(PORT_NMI_CONTROL) & CONTROL_CLEAR_REASONS;
 }
 
-void pic_set_nmi_gates(uint8_t gates)
+void pic_set_nmi_mask(uint8_t gates)
 {
 	write_slowly(PORT_NMI_CONTROL, (port_read8(PORT_NMI_CONTROL) & CONTROL_SPEAKER) | gates);
 }
 
 void pic_arm_nmi(void)
 {
-	pic_set_nmi_gates(CONTROL_CLEAR_REASONS);
-	pic_set_nmi_gates(0);
+	pic_set_nmi_mask(CONTROL_CLEAR_REASONS);
+	pic_set_nmi_mask(0);
 	write_slowly(PORT_RTC_INDEX, RTC_STATUS_D);
 	port_read8(PORT_RTC_DATA);
 }

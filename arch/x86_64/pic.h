@@ -20,5 +20,5 @@ uint8_t pic_nmi_reasons(void);
 void pic_arm_nmi(void);
 
 /* Get and set the bits of port 0x61 that disable the two sources of NMIs. */
-uint8_t pic_nmi_gates(void);
-void pic_set_nmi_gates(uint8_t gates);
+uint8_t pic_nmi_mask(void);
+void pic_set_nmi_mask(uint8_t gates);

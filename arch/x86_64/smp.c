@@ -107,7 +107,7 @@ void smp_run(void (*work)(void *context), void *context, void (*while_waiting)(v
 		     clock_now_ms() - progress_ms > PROGRESS_TIMEOUT_MS && i < other_count; i++)
 			if (READ_ONCE(others[i]->in_call))
 				mm_bug("CPU %u has hung in its work", others[i]->index);
-		apic_nap();
+		apic_halt_briefly();
 		if (while_waiting)
 			while_waiting();
 	}

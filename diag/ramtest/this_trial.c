@@ -66,7 +66,7 @@ static void describe_machine(struct ram_trial *trial, const struct tested_machin
 
 	trial->model = identity_key(identity_key(0, smbios->vendor), smbios->product);
 	trial->unit = smbios->machine_id;
-	trial->is_unit_stated = true;
+	trial->has_machine_id = true;
 	trial->time = machine->boot_time;
 	trial->cpus = machine->cpus;
 	trial->is_at_standard_speed = speed_class_of(machine->speed) == SPEED_STANDARD;

@@ -146,7 +146,7 @@ static struct table_view load_table(struct acpi *acpi, phys_addr address, const 
 	table->range = table_range(address, size);
 	if (entries_fill(view))
 		table->state =
-			is_facs || !table_checksum(data, size) ? TABLE_SOUND : TABLE_BAD_CHECKSUM;
+			is_facs || !table_checksum(data, size) ? TABLE_VALID : TABLE_BAD_CHECKSUM;
 	if (!memcmp(header, "DSDT", 4) || !memcmp(header, "SSDT", 4)) {
 		find_sleep_types(acpi, view);
 		acpi->names_ps2_keyboard |= names_ps2_keyboard(view);
@@ -177,7 +177,7 @@ static struct table_view load_root(struct acpi *acpi, phys_addr address, phys_re
 	if (rsdt || xsdt)
 		table->state = table_checksum(rsdp, RSDP_V1_SIZE) || table_checksum(rsdp, size)
 				       ? TABLE_BAD_CHECKSUM
-				       : TABLE_SOUND;
+				       : TABLE_VALID;
 	struct table_view narrow = load_table(acpi, rsdt, "RSDT", read);
 	struct table_view wide = load_table(acpi, xsdt, "XSDT", read);
 

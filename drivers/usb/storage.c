@@ -111,7 +111,7 @@ static const char *run_once(const struct usb_disk *disk, const struct scsi_comma
 		problem = request_sense(disk);
 	if (!problem && moves_blocks &&
 	    (outcome->transferred < command->data_size ||
-	     (outcome->residue && !disk->invents_residues)))
+	     (outcome->residue && !disk->reports_false_residue)))
 		return "it cuts a transfer short";
 	return problem;
 }
@@ -155,7 +155,7 @@ static const char *run_query(struct usb_disk *disk, const struct scsi_command *c
 	struct scsi_outcome outcome;
 	const char *problem = run(disk, command, &outcome);
 
-	disk->invents_residues |=
+	disk->reports_false_residue |=
 		!problem && outcome.residue && outcome.transferred == command->data_size;
 	return problem;
 }

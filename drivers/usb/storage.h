@@ -11,7 +11,7 @@ struct usb_disk {
 	uint8_t unit;
 	uint32_t block_size;
 	/* The disk reports a residue even after a complete transfer, so residues are ignored. */
-	bool invents_residues;
+	bool reports_false_residue;
 };
 
 /* What usb_disk_flush() knows of the write cache. Start it zeroed, and keep it across resets. */

@@ -84,11 +84,11 @@ static struct port_status uhci_port_status(struct usb_host *host, unsigned port)
 static const char *refuse(struct usb_host *host, unsigned port)
 {
 	(void)port;
-	return host->driver == &ohci_watcher ? "OHCI is unsupported; use a USB 2 or USB 3 port"
-					     : "UHCI is unsupported; use a USB 2 or USB 3 port";
+	return host->driver == &ohci_stub_driver ? "OHCI is unsupported; use a USB 2 or USB 3 port"
+						 : "UHCI is unsupported; use a USB 2 or USB 3 port";
 }
 
-const struct usb_driver ohci_watcher = {
+const struct usb_driver ohci_stub_driver = {
 	.name = "OHCI controller",
 	.class_code = PCI_CLASS_OHCI,
 	.host_size = sizeof(struct watcher),
@@ -98,7 +98,7 @@ const struct usb_driver ohci_watcher = {
 	.reset_port = refuse,
 };
 
-const struct usb_driver uhci_watcher = {
+const struct usb_driver uhci_stub_driver = {
 	.name = "UHCI controller",
 	.class_code = PCI_CLASS_UHCI,
 	.host_size = sizeof(struct watcher),

@@ -3,4 +3,4 @@
 
 #include "drivers/usb/host.h"
 
-extern const struct usb_driver ohci_watcher, uhci_watcher;
+extern const struct usb_driver ohci_stub_driver, uhci_stub_driver;

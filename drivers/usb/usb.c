@@ -56,8 +56,8 @@ void usb_stop(void)
 		usb_host_stop(host, "it has been stopped");
 }
 
-void usb_put_place(struct text_buffer *out, const struct usb_host *host,
-		   const struct usb_device *device)
+void usb_put_location(struct text_buffer *out, const struct usb_host *host,
+		      const struct usb_device *device)
 {
 	text_printf(out, "%02x:%02x.%u", host->pci >> 8, host->pci >> 3 & 31, host->pci & 7);
 	for (unsigned shown = 0; device && shown <= usb_device_depth(device); shown++) {

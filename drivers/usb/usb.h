@@ -35,5 +35,5 @@ void usb_rescan(void);
  * Writes the controller's PCI address, as in "00:14.0". Unless `device` is NULL, its ports follow
  * from the root down: "00:14.0 port 5.2".
  */
-void usb_put_place(struct text_buffer *out, const struct usb_host *host,
-		   const struct usb_device *device);
+void usb_put_location(struct text_buffer *out, const struct usb_host *host,
+		      const struct usb_device *device);

@@ -141,7 +141,7 @@ void survey_attributes_table(struct boot_info *info)
 {
 	const struct attributes_table *table = find_table((EFI_GUID)ATTRIBUTES_TABLE_GUID);
 	size_t count = count_attributes(table);
-	phys_addr copy = boot_take(info, count * sizeof(struct mem_descriptor));
+	phys_addr copy = boot_alloc(info, count * sizeof(struct mem_descriptor));
 
 	if (!count || !copy)
 		return;

@@ -132,8 +132,8 @@ bool exclusion_leaves_room(const struct range_set *pages, const struct memmap *m
 			  KERNEL_RUN_BYTES);
 }
 
-struct phys_range exclusion_first_unsaved(const struct memmap *map, struct phys_range within,
-					  const struct mem_region **region)
+struct phys_range exclusion_first_unexcludable(const struct memmap *map, struct phys_range within,
+					       const struct mem_region **region)
 {
 	*region = NULL;
 	for (const struct mem_region *r = map->regions;

@@ -38,8 +38,8 @@ bool exclusion_leaves_room(const struct range_set *pages, const struct memmap *m
  * Returns the lowest part of `within` that cannot be excluded, or an empty range. Sets `region` to
  * that part's region, or to NULL if it lies in a hole of the map.
  */
-struct phys_range exclusion_first_unsaved(const struct memmap *map, struct phys_range within,
-					  const struct mem_region **region);
+struct phys_range exclusion_first_unexcludable(const struct memmap *map, struct phys_range within,
+					       const struct mem_region **region);
 
 /* Returns the descriptor's range if an OS could use it as RAM, and else an empty range. */
 struct phys_range exclusion_usable_range(const struct mem_descriptor *descriptor);

@@ -55,7 +55,7 @@ static void warn_of_unexcludable(const struct range_set *listed, const struct me
 
 	for (size_t i = 0; i < listed->count; i++)
 		for (struct phys_range rest = listed->ranges[i], part;
-		     range_size(part = exclusion_first_unsaved(map, rest, &region));
+		     range_size(part = exclusion_first_unexcludable(map, rest, &region));
 		     rest.start = part.end)
 			if (count++ < MAX_NAMED_RANGES)
 				EMIT_WARNING(

@@ -51,7 +51,7 @@ static const char *read_conf(const char *path)
 static bool default_uses_limine_protocol(const struct limine_conf *conf)
 {
 	return conf->default_entry < conf->entry_count &&
-	       limine_entry_is_ours(&conf->entries[conf->default_entry]);
+	       limine_entry_is_supported(&conf->entries[conf->default_entry]);
 }
 
 void limine_file_autodetect(struct options *options)

@@ -16,7 +16,7 @@
  */
 static void *alloc_for_guest(size_t size)
 {
-	return options_only_load(&loader.info->options)
+	return options_only_start_guest(&loader.info->options)
 		       ? pages_alloc_below(max_u64(size, 1), PHYS_ADDR_MAX)
 		       : home_alloc_tested(size, PHYS_ADDR_MAX);
 }

@@ -29,7 +29,7 @@ bool handoff_measure(struct handoff *handoff, size_t *size)
 static phys_addr take_table(struct page_table *table)
 {
 	(void)table;
-	return boot_take(loader.info, PAGE_SIZE);
+	return boot_alloc(loader.info, PAGE_SIZE);
 }
 
 static void abandon_table(struct page_table *table, phys_addr frame)
@@ -102,10 +102,10 @@ static bool build_tables(struct handoff *handoff, struct boot_info *info)
 
 bool handoff_prepare(struct handoff *handoff, struct boot_info *info)
 {
-	handoff->info = boot_take(info, sizeof *info);
-	info->kernel_frames = boot_take(info, handoff->kernel.size);
+	handoff->info = boot_alloc(info, sizeof *info);
+	info->kernel_frames = boot_alloc(info, handoff->kernel.size);
 	info->kernel_file =
-		(struct boot_array){ boot_take(info, seal.kernel_size), seal.kernel_size };
+		(struct boot_array){ boot_alloc(info, seal.kernel_size), seal.kernel_size };
 	if (!info->kernel_file.start)
 		return loader_fail("no room for the kernel");
 	memcpy((void *)info->kernel_file.start, handoff->file, seal.kernel_size);

@@ -209,8 +209,9 @@ static const char *check_room(struct partition *partition)
 			"the stick, and format it.",
 	};
 	uint64_t needed_bytes = 0;
-	enum fat_fitness fitness = fat_check_room(read_piece, partition, FOLDER_SHORT_NAME,
-						  REPORT_KINDS, REPORT_FILE_SIZE, &needed_bytes);
+	enum fat_room_status fitness =
+		fat_check_room(read_piece, partition, FOLDER_SHORT_NAME, REPORT_KINDS,
+			       REPORT_FILE_SIZE, &needed_bytes);
 
 	return fitness == FAT_FITS && !firmware_sees_room(needed_bytes) ? STICK_IS_FULL
 									: problems[fitness];

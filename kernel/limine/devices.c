@@ -20,8 +20,8 @@ void guest_devices_remember(void)
 {
 	if (!machine.boot->guest.frames)
 		return;
-	ps2_plan_to_restore();
-	firmware_state.nmi_gates = pic_nmi_gates();
+	ps2_save_on_init();
+	firmware_state.nmi_gates = pic_nmi_mask();
 	for (pci_address at = 0;
 	     firmware_state.function_count < MAX_FUNCTIONS && (at = pci_next(at)) != PCI_NONE;
 	     at++) {
@@ -34,7 +34,7 @@ void guest_devices_remember(void)
 void guest_devices_restore(void)
 {
 	ps2_restore();
-	pic_set_nmi_gates(firmware_state.nmi_gates);
+	pic_set_nmi_mask(firmware_state.nmi_gates);
 	for (size_t i = 0; i < firmware_state.function_count; i++) {
 		pci_address at = firmware_state.functions[i].address;
 

@@ -133,7 +133,7 @@ static void enter_guest(void *unused)
 	if (machine.has_apic)
 		apic_restore(&this_cpu()->firmware_apic);
 	if (machine.has_apic && machine.boot->guest.needs.base_revision >= LIMINE_STRICT_REVISION) {
-		apic_enable_quietly();
+		apic_enable_masked();
 		set_nmi_pins();
 	}
 	for (unsigned i = 1; index == 0 && i < handover.cpu_count; i++)

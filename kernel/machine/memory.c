@@ -34,7 +34,7 @@ static void panic_on_error(enum mm_status status, const char *step)
 
 static void *take_from_core(size_t size)
 {
-	phys_addr start = boot_take(machine.boot, size);
+	phys_addr start = boot_alloc(machine.boot, size);
 
 	panic_on_error(start ? MM_OK : MM_NO_MEMORY,
 		       "fit into the memory that the loader set aside");

@@ -87,7 +87,7 @@ static void read_smbus(void)
 
 void sensors_init(void)
 {
-	if (options_only_load(&machine.boot->options))
+	if (options_only_start_guest(&machine.boot->options))
 		return;
 	read_cpu();
 	if (machine.boot->options.smbus)

@@ -18,7 +18,7 @@ static struct {
 void watchdog_init(void)
 {
 	/* If we are only a boot loader, the watchdog is meant for the kernel that we start. */
-	if (options_only_load(&machine.boot->options))
+	if (options_only_start_guest(&machine.boot->options))
 		return;
 	struct wdat *wdat = wdat_open(acpi_find(&machine.acpi, "WDAT"));
 	uint16_t tco = tco_find(&machine.acpi);

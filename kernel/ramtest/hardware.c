@@ -37,7 +37,7 @@ static struct {
 static void add_event(const struct machine_check *event, bool is_from_trap)
 {
 	hardware_tally_add(&watch.tally, event);
-	if ((event->corrected || (event->is_note && !is_from_trap)) &&
+	if ((event->corrected || (event->is_informational && !is_from_trap)) &&
 	    __atomic_fetch_add(&watch.corrected_count, 1, __ATOMIC_RELAXED) >= MAX_CORRECTED_LISTED)
 		return;
 	size_t at = __atomic_fetch_add(&watch.entry_count, 1, __ATOMIC_RELAXED);

@@ -12,7 +12,7 @@ static void write_template(struct text_buffer *out, const struct machine_check *
 		    event->has_address ? " at {address}" : "");
 	if (event->count > 1)
 		text_printf(out, ", %s{count} times", event->overflowed ? "at least " : "");
-	if (is_earlier || event->is_note)
+	if (is_earlier || event->is_informational)
 		text_printf(out, is_earlier ? ", from before the test" : ", not counted");
 	text_printf(out, ": %s%s, status {status}",
 		    event->is_from_controller ? "controller {bank}" : "CPU {cpu}, bank {bank}",
@@ -21,7 +21,7 @@ static void write_template(struct text_buffer *out, const struct machine_check *
 
 void hardware_show_machine_check(const struct machine_check *event, bool is_earlier)
 {
-	bool is_counted = !is_earlier && !event->is_note;
+	bool is_counted = !is_earlier && !event->is_informational;
 	const struct field fields[] = {
 		FLAG("corrected", event->corrected),
 		FLAG("memory", event->is_memory),

@@ -40,8 +40,8 @@ static void emit_records(const struct outcome *outcome, const struct exclusions 
 	if (outcome->survey.repeating_pages)
 		errors_emit_exclusions(exclusions);
 	outcome_emit_diagnosis(outcome, &words);
-	outcome_give_result(outcome, emit_into_text_log, NULL);
-	outcome_give_verdict(outcome, &words, emit, NULL);
+	outcome_send_result(outcome, emit_into_text_log, NULL);
+	outcome_send_verdict(outcome, &words, emit, NULL);
 }
 
 bool verdict_give(const char *crash)

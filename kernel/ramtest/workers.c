@@ -103,7 +103,7 @@ static void let_memory_rest(struct ram_job *job)
 	uint64_t start = clock_now_ms(), earlier = live_test.rested_ms;
 
 	while (!job->stop && live_test.rested_ms - earlier < live_test.run.request.rest_ms) {
-		apic_nap();
+		apic_halt_briefly();
 		live_test.rested_ms = earlier + clock_now_ms() - start;
 		chores_poll();
 	}

@@ -166,7 +166,7 @@ static void show_usb_entry(const struct usb_host *host, const struct usb_node *n
 	TEXT_BUFFER(id, 16);
 	uint32_t pci_id = pci_read(host->pci, PCI_ID);
 
-	usb_put_place(&place, host, node ? &node->device : NULL);
+	usb_put_location(&place, host, node ? &node->device : NULL);
 	text_printf(&id, "%04x:%04x", node ? node->vendor : pci_id & 0xffff,
 		    node ? node->product : pci_id >> 16);
 	for (size_t i = 0; node && i < max_u64(node->function_count, 1); i++)

@@ -38,15 +38,15 @@ static void start_usb(void)
 	/* The order matters: each driver takes the ports that it shares with those after it. */
 	usb_start(&xhci_driver);
 	usb_start(&ehci_driver);
-	usb_start(&ohci_watcher);
-	usb_start(&uhci_watcher);
+	usb_start(&ohci_stub_driver);
+	usb_start(&uhci_stub_driver);
 }
 
 void input_init(void)
 {
 	pci_stop_network_cards();
 	iommu_disable_all(&machine.acpi);
-	if (options_only_load(&machine.boot->options))
+	if (options_only_start_guest(&machine.boot->options))
 		return;
 	/* USB comes first, as the firmware may emulate a PS/2 controller while it drives USB. */
 	start_usb();
@@ -96,7 +96,7 @@ unsigned input_wait(uint64_t milliseconds)
 			display_refresh();
 		if (clock_now_ms() - start >= milliseconds)
 			return KEY_NONE;
-		apic_nap();
+		apic_halt_briefly();
 	}
 }
 

@@ -12,7 +12,7 @@ UNPACKED = BUILD / "debian" / "root"
 GRUB = UNPACKED / "usr/lib/grub/x86_64-efi/monolithic/grubx64.efi"
 KERNELS = sorted(UNPACKED.glob("boot/vmlinuz-*"))
 needs_debian = pytest.mark.skipif(not (GRUB.exists() and KERNELS),
-                                  reason="GRUB and Linux are not unpacked; `make test-slow` does that")
+                                  reason="`make test-slow` has not unpacked GRUB and Linux")
 
 
 def cpio_entry(name, mode, content=b"", device=(0, 0)):

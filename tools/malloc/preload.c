@@ -30,7 +30,7 @@ void reset_streams_lock(void) __asm__("_IO_list_resetlock");
 static struct heap heap;
 static pthread_key_t exit_key;
 
-static PER_THREAD struct heap_cpu this_thread = { .rack = &heap_no_rack };
+static PER_THREAD struct heap_cpu this_thread = { .magazines = &heap_no_magazines };
 static PER_THREAD bool is_exiting;
 
 void mm_panic(const char *message)
@@ -189,7 +189,8 @@ EXPORT FAST_PATH void *malloc(size_t size)
 {
 	void *block;
 
-	return heap_try_alloc(&heap, this_thread.rack, size, &block) ? block : malloc_slowly(size);
+	return heap_try_alloc(&heap, this_thread.magazines, size, &block) ? block
+									  : malloc_slowly(size);
 }
 
 static NOINLINE void free_slowly(void *block)
@@ -199,7 +200,7 @@ static NOINLINE void free_slowly(void *block)
 
 EXPORT FAST_PATH void free(void *ptr)
 {
-	if (!heap_try_free(&heap, this_thread.rack, ptr) && ptr)
+	if (!heap_try_free(&heap, this_thread.magazines, ptr) && ptr)
 		free_slowly(ptr);
 }
 

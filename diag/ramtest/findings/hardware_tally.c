@@ -32,7 +32,7 @@ void hardware_tally_add(struct hardware_tally *tally, const struct machine_check
 		event->is_from_controller ? &tally->controllers : &tally->banks;
 	uint64_t *counter = event->corrected ? &tally->corrected_other : &tally->uncorrected_other;
 
-	if (event->is_note)
+	if (event->is_informational)
 		return;
 	if (event->is_memory) {
 		note_place(memory, event);

@@ -114,9 +114,10 @@ void ram_log_note_time(struct ram_log *log, uint64_t elapsed_ms)
 	struct ram_timeline *timeline = &log->timeline;
 	uint64_t *errors = timeline->errors, total = READ_ONCE(log->errors);
 
-	for (; elapsed_ms / timeline->step_ms >= RAM_LOG_MOMENTS; timeline->step_ms *= 2)
-		for (size_t i = 0; i < RAM_LOG_MOMENTS; i++)
-			errors[i] = 2 * i < RAM_LOG_MOMENTS ? errors[2 * i] + errors[2 * i + 1] : 0;
+	for (; elapsed_ms / timeline->step_ms >= RAM_LOG_TIME_STEPS; timeline->step_ms *= 2)
+		for (size_t i = 0; i < RAM_LOG_TIME_STEPS; i++)
+			errors[i] =
+				2 * i < RAM_LOG_TIME_STEPS ? errors[2 * i] + errors[2 * i + 1] : 0;
 	timeline->count = elapsed_ms / timeline->step_ms + 1;
 	errors[timeline->count - 1] += total - timeline->total;
 	timeline->total = total;

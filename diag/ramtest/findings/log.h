@@ -8,7 +8,7 @@
 #define RAM_LOG_LISTED 512
 #define RAM_LOG_PAGES 12288
 #define RAM_LOG_RANGES 1024
-#define RAM_LOG_MOMENTS 48
+#define RAM_LOG_TIME_STEPS 48
 
 struct ram_error {
 	phys_addr address;
@@ -38,7 +38,7 @@ struct ram_listed_error {
 
 /* A histogram of errors over time. `step_ms` doubles whenever the test outgrows it. */
 struct ram_timeline {
-	uint64_t step_ms, errors[RAM_LOG_MOMENTS], total;
+	uint64_t step_ms, errors[RAM_LOG_TIME_STEPS], total;
 	size_t count;
 };
 

@@ -20,9 +20,9 @@ static void note_progress(struct last_run *run, struct slice progress)
 	struct text_buffer test = text_buffer_over(run->progress.test, sizeof run->progress.test);
 
 	json_put_text(&test, json_member(progress, "test"));
-	run->progress.pass = json_count(json_member(progress, "pass"));
-	run->progress.seconds = json_count(json_member(progress, "seconds"));
-	run->progress.errors = json_count(json_member(progress, "errors"));
+	run->progress.pass = json_to_unsigned(json_member(progress, "pass"));
+	run->progress.seconds = json_to_unsigned(json_member(progress, "seconds"));
+	run->progress.errors = json_to_unsigned(json_member(progress, "errors"));
 }
 
 static void note_event(struct last_run *run, struct slice event)

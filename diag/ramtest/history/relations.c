@@ -7,7 +7,7 @@ bool trial_is_relevant(const struct ram_trial *trial, const struct ram_trial *no
 {
 	uint64_t age = max_u64(trial->time, now->time) - min_u64(trial->time, now->time);
 
-	return trial->model == now->model && (!trial->is_unit_stated || trial->unit == now->unit) &&
+	return trial->model == now->model && (!trial->has_machine_id || trial->unit == now->unit) &&
 	       (!trial->time || !now->time || age <= TRIAL_MAX_AGE_DAYS * SECONDS_PER_DAY);
 }
 

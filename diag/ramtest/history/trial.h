@@ -36,7 +36,7 @@ struct trial_module {
 struct ram_trial {
 	uint32_t report;
 	uint64_t model, unit; /* hashes that identify the PC; `unit` is 0 without a real ID */
-	bool is_unit_stated;  /* older reports leave it out */
+	bool has_machine_id;  /* older reports leave it out */
 	uint64_t time;	      /* of the boot, in Unix seconds; 0 if unknown */
 
 	enum trial_result result;

@@ -27,7 +27,7 @@ struct reader {
 
 static uint64_t count_of(struct slice event, const char *name)
 {
-	return json_count(json_member(event, name));
+	return json_to_unsigned(json_member(event, name));
 }
 
 static bool flag_of(struct slice event, const char *name)
@@ -67,7 +67,7 @@ static uint64_t unit_of(struct slice event)
 
 static unsigned take_number(struct slice *rest, char separator)
 {
-	return json_count(slice_split(rest, separator));
+	return json_to_unsigned(slice_split(rest, separator));
 }
 
 /* Converts a date like "2026-12-21 02:31:28" to Unix seconds, ignoring the time of day. */
@@ -139,7 +139,7 @@ static void end_with_trial(struct reader *reader, struct slice event)
 
 	trial->model = model_of(event);
 	trial->unit = unit_of(event);
-	trial->is_unit_stated = true;
+	trial->has_machine_id = true;
 	trial->time = count_of(event, "time");
 	trial->result = result < TRIAL_RESULT_COUNT ? result : TRIAL_STOPPED;
 	trial->depth = depth < DEPTH_COUNT ? depth : DEPTH_CUSTOM;

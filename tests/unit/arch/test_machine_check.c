@@ -128,15 +128,15 @@ TEST(the_counter_and_the_overflow_bit_tell_of_errors_that_have_no_entry)
 TEST(entries_that_are_not_enabled_or_are_errata_count_for_nothing)
 {
 	start(false, 6, 0x3c);
-	assert_true(logged(6, 0xae00000000801136).is_note);
-	assert_true(logged(1, 0xbd80000000000090 & ~ENABLED).is_note);
-	assert_true(logged(0, 0x90000040000f0005).is_note);
+	assert_true(logged(6, 0xae00000000801136).is_informational);
+	assert_true(logged(1, 0xbd80000000000090 & ~ENABLED).is_informational);
+	assert_true(logged(0, 0x90000040000f0005).is_informational);
 	assert_memory_equal(&tally, &(struct hardware_tally){ 0 }, sizeof tally);
 	start(true, 0x17, 0x18);
 	banks[1].identity = 0x100b000000000;
-	assert_true(logged(1, 0x90000000000a0151).is_note);
+	assert_true(logged(1, 0x90000000000a0151).is_informational);
 	start(true, 0x10, 4);
-	assert_true(logged(4, 0xb40000000005001b).is_note);
+	assert_true(logged(4, 0xb40000000005001b).is_informational);
 }
 
 TEST(a_cache_error_on_amd_is_not_memory_and_has_no_address)

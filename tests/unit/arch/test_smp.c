@@ -197,7 +197,7 @@ TEST(the_nmi_pin_is_open_until_a_guest_starts_unless_the_firmware_has_it)
 	start_machine(ENABLED | X2, 1);
 	apic_accept_nmi();
 	assert_int_equal(registers[0x36], 0x400);
-	apic_enable_quietly();
+	apic_enable_masked();
 	assert_int_equal(registers[0x36], 0x10400);
 	registers[0x36] = 0x200;
 	apic_accept_nmi();

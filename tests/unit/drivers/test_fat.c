@@ -60,7 +60,7 @@ TEST(a_fragmented_file_is_followed_to_its_end_and_no_further)
 	assert_false(fat_locate(read_piece, NULL, "MEMKEEL    ", "run-0002.json", offsets, 1));
 }
 
-static enum fat_fitness room_for(const char *folder, uint64_t clusters)
+static enum fat_room_status room_for(const char *folder, uint64_t clusters)
 {
 	uint64_t needed_bytes;
 

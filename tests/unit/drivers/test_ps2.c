@@ -101,7 +101,7 @@ TEST(no_byte_of_a_touchpad_or_a_key_is_taken_for_the_configuration)
 
 TEST(the_firmwares_settings_come_back_with_nothing_waiting)
 {
-	ps2_plan_to_restore();
+	ps2_save_on_init();
 	assert_true(start((struct i8042){ .busy_ms = 5 }));
 	put_out(SCAN_A);
 	ps2_restore();

@@ -153,9 +153,9 @@ TEST(binary_load_options_are_ignored)
 TEST(a_kernel_starts_at_once_unless_run_is_given)
 {
 	parse_file("kernel=/k", 9);
-	assert_true(options_only_load(&options) && !*options.run && !options.report);
+	assert_true(options_only_start_guest(&options) && !*options.run && !options.report);
 	parse_file("kernel=/k\nrun=ramtest", 21);
-	assert_true(!options_only_load(&options) && options.report && options.reclaim);
+	assert_true(!options_only_start_guest(&options) && options.report && options.reclaim);
 }
 
 TEST(the_smbus_is_read_unless_that_is_turned_off)

@@ -146,7 +146,7 @@ TEST(exhaustion_and_overflow_return_null)
 /* A CPU gets magazines only after some calls. */
 static void warm_up(struct heap_cpu *cpu)
 {
-	while (cpu->rack == &heap_no_rack)
+	while (cpu->magazines == &heap_no_magazines)
 		heap_free(cpu, heap_alloc(cpu, 1));
 }
 

@@ -125,7 +125,7 @@ static size_t execute(uint8_t *buffer, size_t size)
 	} else {
 		done = work(state.block + 15, buffer, size);
 	}
-	state.residue = stick_model.invents_residues ? size : size - done;
+	state.residue = stick_model.reports_false_residue ? size : size - done;
 	state.phase = STATUS;
 	return done;
 }

@@ -24,7 +24,7 @@ struct stick_fault {
 };
 
 struct stick_model {
-	bool has_cache, invents_residues, needs_start, senses_in_descriptors;
+	bool has_cache, reports_false_residue, needs_start, senses_in_descriptors;
 	struct stick_fault fault;
 
 	/* What the driver has done. */

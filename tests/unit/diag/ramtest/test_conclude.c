@@ -226,7 +226,7 @@ static void assert_pattern(enum fault_pattern pattern, const char *advice)
 	assert_int_equal(result.pattern, pattern);
 }
 
-TEST(a_few_lasting_faults_are_cells_even_in_one_bit)
+TEST(a_few_repeating_faults_are_cells_even_in_one_bit)
 {
 	for (int round = 0; round < 100; round++) {
 		ram_log_init(&error_log);
@@ -302,7 +302,7 @@ TEST(two_reads_of_one_bad_write_are_no_repeat_nor_are_other_bits)
 	assert_diagnosis(PATTERN_TRANSIENT, EVIDENCE_THIN, "XMP");
 }
 
-TEST(many_lasting_faults_are_widespread_and_their_pages_are_counted)
+TEST(many_repeating_faults_are_widespread_and_their_pages_are_counted)
 {
 	ram_log_init(&error_log);
 	for (size_t i = 0; i < 1800; i++)

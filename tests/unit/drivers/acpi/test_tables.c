@@ -20,7 +20,7 @@ TEST(sound_tables_are_all_found)
 	load();
 	assert_int_equal(acpi.count, 8);
 	for (size_t i = 0; i < acpi.count; i++)
-		assert_int_equal(acpi.tables[i].state, TABLE_SOUND);
+		assert_int_equal(acpi.tables[i].state, TABLE_VALID);
 	assert_true(acpi.can_power_off && acpi.sleep_types[0] == 7 && acpi.sleep_types[1] == 1);
 	assert_false(acpi_allows_i8042(&acpi));
 }

@@ -47,7 +47,7 @@ static struct usb_node *node_at(const char *ports)
 	for (struct usb_node *node = usb_nodes; node; node = node->next) {
 		TEXT_BUFFER(place, 48);
 
-		usb_put_place(&place, usb_hosts, &node->device);
+		usb_put_location(&place, usb_hosts, &node->device);
 		if (!strcmp(place.data + strlen("00:00.0 port "), ports))
 			return node;
 	}

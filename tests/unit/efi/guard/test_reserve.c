@@ -230,7 +230,7 @@ static struct exclusion_plan plan_at_random(uint64_t *seed)
 		struct phys_range range = { address_of(page), address_of(page + 1) };
 
 		assert_true(holds(&plan.pages, page) ? is_ram : !is_bad);
-		assert_int_equal(!range_size(exclusion_first_unsaved(&map, range, &region)),
+		assert_int_equal(!range_size(exclusion_first_unexcludable(&map, range, &region)),
 				 is_ram || types[page] == UEFI_UNUSABLE);
 		bad_pages += is_bad;
 	}

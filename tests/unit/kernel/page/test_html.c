@@ -97,7 +97,7 @@ static void fail_everywhere(void)
 		};
 	for (size_t bit = 0; bit < 64; bit++)
 		profile->by_bit[bit] = UINT64_MAX >> bit;
-	profile->by_time = (struct ram_timeline){ .step_ms = 64000, .count = RAM_LOG_MOMENTS };
+	profile->by_time = (struct ram_timeline){ .step_ms = 64000, .count = RAM_LOG_TIME_STEPS };
 	memset(profile->by_time.errors, 1, sizeof profile->by_time.errors);
 }
 

@@ -87,7 +87,7 @@ TEST(a_passing_fault_costs_no_save)
 TEST(odd_sticks_are_written_and_only_a_cache_is_flushed)
 {
 	static const struct stick_model sticks[] = {
-		{ .invents_residues = true },
+		{ .reports_false_residue = true },
 		{ .needs_start = true },
 		{ .fault = { MODE_SENSE, 99, STICK_REFUSES, ILLEGAL, 0x24, 0 } },
 		{ .fault = { MODE_SENSE, 99, STICK_WEDGES, 0, 0, 0 } },

@@ -96,10 +96,10 @@ TEST(strings_and_numbers_are_decoded)
 
 	json_put_text(&text, slice_of("\"a\\\"\\\\\\n\\u00e9\\ud83d\\ude00\\ud83d\\u0000z\",1"));
 	assert_string_equal(text.data, "a\"\\\n\u00e9\U0001f600\ufffd\ufffdz");
-	assert_int_equal(json_count(slice_of("12.750}")), 12);
-	assert_int_equal(json_count(slice_of("18446744073709551615")), UINT64_MAX);
-	assert_int_equal(json_count(slice_of("18446744073709551617")), 0);
-	assert_int_equal(json_count(slice_of("-3")) + json_count(slice_of("1e3")), 0);
+	assert_int_equal(json_to_unsigned(slice_of("12.750}")), 12);
+	assert_int_equal(json_to_unsigned(slice_of("18446744073709551615")), UINT64_MAX);
+	assert_int_equal(json_to_unsigned(slice_of("18446744073709551617")), 0);
+	assert_int_equal(json_to_unsigned(slice_of("-3")) + json_to_unsigned(slice_of("1e3")), 0);
 }
 
 TEST(no_damage_makes_the_reader_stray)
@@ -159,7 +159,7 @@ TEST(a_released_report_gives_its_finished_trial)
 
 	assert_int_equal(history->count, 1);
 	assert_true(trial->result == TRIAL_PASSED && trial->depth == DEPTH_QUICK);
-	assert_false(trial->is_whole || trial->is_unit_stated);
+	assert_false(trial->is_whole || trial->has_machine_id);
 	assert_int_equal(trial->model, identity_key(0, "QEMU Standard PC (Q35 + ICH9, 2009)"));
 	assert_int_equal(trial->time, 1797811200);
 	assert_string_equal(trial->modules->slot, "DIMM 0");

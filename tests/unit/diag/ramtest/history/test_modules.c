@@ -30,7 +30,7 @@ static struct ram_trial *add(const char *layout, enum trial_result result)
 	struct ram_trial trial = { .report = history.count + 1,
 				   .model = 1,
 				   .unit = 1,
-				   .is_unit_stated = true,
+				   .has_machine_id = true,
 				   .time = 100 * DAY,
 				   .result = result,
 				   .depth = DEPTH_STANDARD,
