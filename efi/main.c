@@ -35,7 +35,7 @@ static void close_report(const struct boot_info *info)
 	static struct outcome outcome;
 
 	if (info->bad_page_count) {
-		conclude_in_loader(&outcome, FOUND_NO_SOUND_HOME, info->bad_pages[0].address,
+		conclude_in_loader(&outcome, FOUND_ERRORS_BEFORE_START, info->bad_pages[0].address,
 				   info->bad_page_count);
 		report_files_fail(&info->report, loader.failure, &outcome);
 	} else {

@@ -65,6 +65,9 @@ const struct sentences english = {
 			"{corrected} errors, on {place}.",
 		[FOUND_CPU_ERROR] =
 			"The CPU reported a fatal error, and does not lay it on the RAM.",
+		[FOUND_ERRORS_BEFORE_START] =
+			"Memkeel could not start, and found errors in the RAM that it was to run "
+			"in. Bad pages: {bad_pages}; the first error is at {first_error}.",
 		[FOUND_NO_SOUND_HOME] =
 			"This RAM is too faulty to run in; the first error is at {first_error}.",
 		[FOUND_LOADER_DAMAGED] =

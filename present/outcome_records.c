@@ -30,6 +30,7 @@ void outcome_send_verdict(const struct outcome *outcome, const struct words *wor
 			  record_sink *sink, void *context)
 {
 	const struct ram_effort *effort = &outcome->effort;
+	const bool has_map = outcome->mapped_bytes; /* the loader's outcome has none */
 	TEXT_BUFFER(caveats, CAVEAT_NAMES_SIZE);
 	TEXT_BUFFER(template, 320);
 
@@ -47,9 +48,9 @@ void outcome_send_verdict(const struct outcome *outcome, const struct words *wor
 		COUNT("passes", effort->passes),
 		BYTES("traffic_bytes", effort->traffic_bytes),
 		BYTES("tested_by_loader_bytes", outcome->account.claim.by_loader),
-		BYTES("usable_bytes", outcome->account.usable),
-		BYTES("mapped_bytes", outcome->mapped_bytes),
-		BYTES("expected_bytes", outcome->full_bytes),
+		ONLY_IF(has_map, BYTES("usable_bytes", outcome->account.usable)),
+		ONLY_IF(has_map, BYTES("mapped_bytes", outcome->mapped_bytes)),
+		ONLY_IF(has_map, BYTES("expected_bytes", outcome->full_bytes)),
 		TEXT("caveats", caveats.data),
 		COUNT("bad_pages", outcome->bad_pages),
 		FLAG("more_bad_pages", !outcome->has_counted_all_pages),

@@ -110,6 +110,7 @@ struct advice advice_for(const struct outcome *outcome, bool is_all_in_boot_serv
 		add(&advice, STEP_CHECK_EXPECT_RAM);
 		add(&advice, STEP_FIND_MISSING_RAM);
 		break;
+	case FOUND_ERRORS_BEFORE_START:
 	case FOUND_NO_SOUND_HOME:
 	case FOUND_LOADER_DAMAGED:
 		add(&advice, STEP_TEST_EACH_MODULE);

@@ -13,7 +13,7 @@ void conclude(struct outcome *outcome, const struct evidence *evidence,
 
 /*
  * Fills in the outcome of a FAIL that the loader found, with errors in `bad_pages` pages. `finding`
- * is FOUND_NO_SOUND_HOME or FOUND_LOADER_DAMAGED.
+ * is FOUND_ERRORS_BEFORE_START, FOUND_NO_SOUND_HOME or FOUND_LOADER_DAMAGED.
  */
 void conclude_in_loader(struct outcome *outcome, enum finding_code finding, phys_addr first_error,
 			size_t bad_pages);

@@ -53,6 +53,7 @@ static void start(void)
 static void end_pass(bool was_stopped)
 {
 	chores_handle_errors();
+	progress_update(false);
 	if (was_stopped)
 		return;
 	EMIT("ramtest_pass", TONE_PLAIN,

@@ -204,3 +204,9 @@ def test_the_partition_is_that_of_the_mount(tmp_path):
 def test_each_releases_report_and_log_give_their_bad_page(esp, release, kind):
     esp.guard((RELEASED / release / f"fail-then-pass.{kind}").read_text())
     assert esp.pages() == {0x2003}
+
+
+def test_a_next_with_an_open_quote_is_replaced(esp):
+    esp.add(CONF, content=b'next = "/EFI/old.efi\n')
+    esp.guard([*exclusions([5000]), FAIL])
+    assert esp.config().values("next") == [f"/{SHIM}"]

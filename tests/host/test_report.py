@@ -239,3 +239,9 @@ NEW_START = READY.replace("0.1.0", "0.2.0") + START
 def test_the_line_for_programs_gives_the_verdict_and_no_threshold_is_applied(text, verdict, tests):
     result = add_up("", events.parse(text))
     assert (result.verdict, result.tests) == (verdict, tests)
+
+
+def test_an_early_result_adds_no_errors_and_keeps_its_caveats():
+    early = result_line("fail", final=False, errors=1, caveats="missing-ram")
+    result = add_up("", events.parse(NEW_START + ECC.replace("Co", "Unco") + early))
+    assert (result.verdict, result.errors, result.caveats) == ("fail", 1, "missing-ram")

@@ -149,6 +149,13 @@ def test_an_include_that_points_upward_is_refused(tmp_path):
             ("efi", "boot", 0), ("mm", "tests", 1), ("kernel/shell", "kernel/ui", 0),
             ("kernel/ui", "kernel/shell", 1), ("kernel/new", "lib", 1)]:
         (tmp_path / folder).mkdir(parents=True, exist_ok=True)
-        (tmp_path / folder / "a.c").write_text(f'#include "{included}/b.h"\n')
-        call("python3", ROOT / "tools/build/check_includes.py", f"{folder}/a.c", cwd=tmp_path,
+        (tmp_path / folder / "a.c").write_text(f'/* A. */\n#include "{included}/b.h"\n')
+        call("python3", ROOT / "tools/build/check_sources.py", f"{folder}/a.c", cwd=tmp_path,
              status=status)
+
+
+def test_a_source_file_must_say_what_it_is_for(tmp_path):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib/a.c").write_text("int a;\n")
+    assert "what it is for" in call("python3", ROOT / "tools/build/check_sources.py", "lib/a.c",
+                                    cwd=tmp_path, status=1).stderr

@@ -40,9 +40,13 @@ int list_settings(void)
 	if (text.length > OPTIONS_MAX_FILE)
 		return refuse_length();
 	while (text.length) {
-		if (options_split_line(slice_split(&text, '\n'), &name, &value) == LINE_SETTING)
-			printf("%.*s\t%.*s", (int)name.length, name.data, (int)value.length,
-			       value.data);
+		const enum line_form form =
+			options_split_line(slice_split(&text, '\n'), &name, &value);
+
+		/* A line with bad quotes keeps its key, so that the command can replace it. */
+		if (form != LINE_EMPTY && form != LINE_WITHOUT_EQUALS)
+			printf("%.*s\t%.*s", (int)name.length, name.data,
+			       form == LINE_SETTING ? (int)value.length : 0, value.data);
 		putchar('\n');
 	}
 	return EXIT_SUCCESS;

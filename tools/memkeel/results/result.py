@@ -65,13 +65,18 @@ class OpenTest:
     uncorrected: int = 0
     corrected: int = 0
     said_fail: bool = False
+    caveats: str = ""
 
     def note(self, event: Event) -> None:
         name = event["event"]
         self.level = text(event, "level") or self.level
-        self.pattern = text(event, "pattern") or self.pattern
         self.seconds = number(event, "seconds") or self.seconds
-        self.said_fail |= name == "ramtest_result" and event.get("result") == "fail"
+        if name == "ramtest_result":
+            # Its errors are not taken, as other events list them too.
+            self.said_fail |= event.get("result") == "fail"
+            self.caveats = text(event, "caveats")
+            return
+        self.pattern = text(event, "pattern") or self.pattern
         self.listed += name == "ram_error"
         self.errors = max(self.errors, self.listed, count(event, "errors") or 0,
                           int(name in ("bad_page", "bad_bit")))
@@ -126,9 +131,10 @@ class Tally:
             return
         self.result.tests += 1
         figures = {"level": test.level, "pattern": test.pattern, "seconds": test.seconds,
-                   "errors": test.errors + test.uncorrected, "corrected_errors": test.corrected}
+                   "errors": test.errors + test.uncorrected, "corrected_errors": test.corrected,
+                   "caveats": test.caveats}
         if test.has_failed(self.result.version):
-            self.decide("fail", "a test found errors, and stopped with no verdict", figures)
+            self.decide("fail", "a test had failed, and stopped with no verdict", figures)
         else:
             self.decide("incomplete", "a test stopped with no verdict", figures)
 

@@ -234,10 +234,11 @@ TEST(the_loaders_failure_is_a_verdict_and_its_cause_stays_text)
 	TEXT_BUFFER(json, 4 * KIB);
 	TEXT_BUFFER(html, 4 * KIB);
 
-	conclude_in_loader(&outcome, FOUND_NO_SOUND_HOME, 0x2345008, 1);
+	conclude_in_loader(&outcome, FOUND_ERRORS_BEFORE_START, 0x2345008, 1);
 	loader_report_put(&json, REPORT_JSON, "<\"b>", &outcome);
 	assert_int_equal(last_run_read(1, slice_of(json.data)).ending, RUN_ENDED_WELL);
 	assert_contains(json.data, "<\\\"b>");
+	assert_null(strstr(json.data, "mapped_bytes"));
 	assert_contains(json.data, "\"advice\":\"Reseat");
 	loader_report_put(&html, REPORT_HTML, "<b>", &outcome);
 	assert_contains(html.data, "first error is at 0x2345008");

@@ -1,4 +1,4 @@
-"""Fails if one of the named files includes a header from a folder above its own."""
+"""Fails if a file includes a header from above its folder, or does not say what it is for."""
 import re
 import sys
 from pathlib import Path
@@ -23,9 +23,13 @@ def complaints(path: Path) -> list[str]:
         return []
     if folder not in ALLOWED:
         return [f"{path}: {folder}/ has no place among the layers in {sys.argv[0]}"]
-    return [f"{path}: includes {header}, which does not lie below {folder}/"
-            for header in re.findall(r'^\s*#\s*include "(.+)"', path.read_text(), re.MULTILINE)
-            if Path(header).parent.as_posix() not in ALLOWED[folder]]
+    text = path.read_text()
+    found = [f"{path}: includes {header}, which does not lie below {folder}/"
+             for header in re.findall(r'^\s*#\s*include "(.+)"', text, re.MULTILINE)
+             if Path(header).parent.as_posix() not in ALLOWED[folder]]
+    if not text.startswith("/*"):
+        found.append(f"{path}: does not start with a comment that says what it is for")
+    return found
 
 
 sys.exit("\n".join(line for name in sys.argv[1:] for line in complaints(Path(name))) or None)
