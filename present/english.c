@@ -1,4 +1,4 @@
-/* Every sentence that Memkeel says about the result of a RAM test. */
+/* The English sentences for a RAM test's outcome. Another language would be another such table. */
 #include "present/sentences.h"
 
 /* clang-format off */

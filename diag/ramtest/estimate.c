@@ -56,7 +56,7 @@ struct test_progress ram_estimate(const struct ram_run *run, struct ram_work_don
 
 	return (struct test_progress){
 		.level = run->request.level,
-		.test = run->job.test->name,
+		.test = run->job.test ? run->job.test->name : "",
 		.pass = run->pass,
 		.passes = is_endless ? 0 : run->request.passes,
 		.elapsed_ms = done.all_ms,

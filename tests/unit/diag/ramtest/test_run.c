@@ -159,6 +159,17 @@ TEST(the_time_left_is_that_of_the_work_or_of_the_plan_whichever_is_longer)
 	assert_int_equal(ram_estimate(&run, quarter, nothing).left_ms, 600000 - 17000);
 }
 
+TEST(a_range_inside_the_home_runs_no_test_and_still_has_an_estimate)
+{
+	const struct ram_work_done nothing = { 0 };
+
+	prepare("standard passes=endless");
+	ramtest_reduce_to_loaders_test(&run.request);
+	ram_run_passes(&run);
+	assert_string_equal(story, "[]");
+	assert_string_equal(ram_estimate(&run, nothing, nothing).test, "");
+}
+
 TEST(every_usable_byte_is_tested_or_has_its_reason)
 {
 	struct mem_region regions[] = {
