@@ -1,6 +1,7 @@
 /* The English sentences for a RAM test's outcome. Another language would be another such table. */
 #include "present/sentences.h"
 
+// NOLINTBEGIN(bugprone-suspicious-missing-comma): each entry has its index, so none can run on
 /* clang-format off */
 const struct sentences english = {
 	.verdicts = {
@@ -386,3 +387,4 @@ const struct sentences english = {
 		" stick, it froze or restarted at that point, which is a sign of a fault too.",
 };
 /* clang-format on */
+// NOLINTEND(bugprone-suspicious-missing-comma)
