@@ -40,6 +40,7 @@ def test_a_module_that_the_firmware_dropped_makes_the_pass_amber(tmp_path):
     assert "[RAM missing: 12" in row_of(tmp_path, disk.files()["MEMKEEL/run-0001.json"])
 
 
+@pytest.mark.slow
 def test_a_log_in_text_keeps_every_caveat(tmp_path):
     options = 'report=no exclude=32M-33M run="ramtest range=30M-36M"'
     with Machine(options, qemu=module(tmp_path, 1024, DDR5)) as machine:

@@ -77,6 +77,7 @@ def test_a_full_fat16_root(deleted, fits, tmp_path):
     assert problem is None if fits else "top folder is full" in problem
 
 
+@pytest.mark.slow
 def test_nothing_is_written_through_a_folder_that_is_the_root(tmp_path):
     """Firmware leaves such a folder when it is asked to create one on a full stick."""
     disk = stick(tmp_path, {"MEMKEEL": b""})

@@ -8,6 +8,7 @@ from PIL import Image
 from tests.boot.faults import faulty_machine
 from tests.boot.machine import QUIET, Machine
 from tests.boot.screens import SMALL_SCREEN, box_of, display, read_screen
+from tests.support import slow
 
 PASS, FAIL = (0x12, 0x7a, 0x3a), (0xc0, 0x18, 0x18)
 WHITE, AMBER, WRONG = (255, 255, 255), (0xff, 0xcc, 0x55), (0xff, 0x28, 0x28)
@@ -37,7 +38,7 @@ def wait_for_verdict(machine, colour, name):
 
 
 @pytest.mark.parametrize("width, height, rotation",
-                         [(640, 480, 0), (3840, 2160, 0), (1360, 768, 90)])
+                         [(640, 480, 0), slow(3840, 2160, 0), (1360, 768, 90)])
 def test_pass_is_readable_across_a_room(width, height, rotation):
     with Machine(f'{QUIET} rotate={rotation} run="info; audit; ramtest tests=march"',
                  qemu=display(width, height)) as machine:

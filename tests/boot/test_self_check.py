@@ -87,7 +87,7 @@ def test_a_stuck_bit_under_the_kernel_is_mended_and_fails_the_test(base, tmp_pat
 
 
 @pytest.mark.parametrize("symbol, is_stuck_wrong",
-                         [("load_guest", True), slow("allocations", False)])
+                         [slow("load_guest", True), slow("allocations", False)])
 def test_a_stuck_bit_under_the_loader_is_a_fail(base, symbol, is_stuck_wrong, tmp_path):
     """The second is stuck at its variable's first value, which no checksum shows."""
     disk, offset = stick(tmp_path), in_loader(symbol) + 1000 * (not is_stuck_wrong)
