@@ -2,7 +2,7 @@
 import os
 import subprocess
 import time
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 from tests.boot.machine import BUILD
 
@@ -37,7 +37,7 @@ def run() -> None:
     for workload, command in workloads.items():
         rounds = [{name: measure(command, library) for name, library in ALLOCATORS.items()}
                   for _ in range(ROUNDS)]
-        seconds = {name: min(each[name][0] for each in rounds) for name in ALLOCATORS}
+        seconds = {name: median(each[name][0] for each in rounds) for name in ALLOCATORS}
         peak = {name: max(each[name][1] for each in rounds) for name in ALLOCATORS}
         for name in speeds:
             speeds[name][workload] = seconds[name] / seconds["Memkeel"]
