@@ -7,20 +7,19 @@
  * A partly valid `exclude` is refused: it would leave bad pages in use, while the owner believes
  * that they are excluded.
  */
-static const char *find_bad_option(const struct options *options)
+const char *guard_find_bad_option(const struct options *options)
 {
 	if (options->exclude.is_bad)
 		return "exclude";
 	return *options->next ? NULL : "next";
 }
 
-struct guard_decision guard_decide(const struct options *options, const char *fingerprint)
+struct guard_warnings guard_find_warnings(const struct options *options, const char *fingerprint)
 {
-	return (struct guard_decision){
-		.bad_option = find_bad_option(options),
+	return (struct guard_warnings){
 		.ignores_commands = *options->kernel || options->run_given,
-		.is_list_stale = *options->tested && *fingerprint &&
-				 !fingerprints_match(options->tested, fingerprint),
+		.is_list_stale =
+			*options->tested && !fingerprints_match(options->tested, fingerprint),
 	};
 }
 

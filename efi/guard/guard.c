@@ -145,14 +145,14 @@ static void emit_exclusion_cost(const struct boot_info *info, const struct exclu
 static void warn_of_options(struct boot_info *info)
 {
 	struct options *options = &info->options;
-	const struct guard_decision decision = guard_decide(options, info->ram_fingerprint);
+	const struct guard_warnings warnings = guard_find_warnings(options, info->ram_fingerprint);
 
 	options_emit_problems(options);
 	options->problem_count = 0;
-	if (decision.ignores_commands)
+	if (warnings.ignores_commands)
 		EMIT("warning", TONE_WARNING, "Memkeel: {message}",
 		     TEXT("message", "with next, run and kernel are ignored"));
-	if (decision.is_list_stale)
+	if (warnings.is_list_stale)
 		EMIT_WARNING("Memkeel: ",
 			     "the list of bad pages is stale: the RAM was {tested} and is {now}. "
 			     "Test it again.",
@@ -161,7 +161,7 @@ static void warn_of_options(struct boot_info *info)
 
 static bool prepare(struct boot_info *info)
 {
-	const char *bad_option = guard_decide(&info->options, "").bad_option;
+	const char *bad_option = guard_find_bad_option(&info->options);
 	struct exclusion_plan plan = { 0 };
 
 	if (bad_option)

@@ -16,10 +16,9 @@
 
 #define MOST_BITS_OF_BAD_CELLS 8
 
-#define CAUSE_IS_UNKNOWN                                                                          \
-	"it was damaged while loading, by the RAM or on its way from the stick or server. Try a " \
-	"new "                                                                                    \
-	"copy on another stick. If that fails too, suspect the RAM."
+#define CAUSE_IS_UNKNOWN                                                                    \
+	"it was damaged while loading, by the RAM or on its way from the stick or server. " \
+	"Try a new copy on another stick. If that fails too, suspect the RAM."
 
 /* The loader or the kernel. */
 struct part {

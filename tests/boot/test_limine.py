@@ -8,7 +8,7 @@ import pytest
 from tests.boot.disks import Disk
 from tests.boot.faults import faulty_machine
 from tests.boot.machine import BUILD, MIB, PAGE, Machine, usb_stick
-from tests.support import memkeel
+from tests.support import memkeel, slow
 
 GUESTS = ["fixed.-1", "pie.0", "fixed.1", "pie.2", "fixed.3", "relr.4", "fixed.5", "pie.6"]
 BAD_MEMORY = 4
@@ -45,7 +45,7 @@ def test_each_base_revision(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", [
-    name if name == "pie.2" else pytest.param(name, marks=pytest.mark.slow) for name in GUESTS])
+    name if name == "pie.2" else slow(name) for name in GUESTS])
 def test_a_ram_test_leaves_the_same_machine(name, tmp_path):
     found = []
     for options in ("wait = 0", "run = ramtest range=32M-33M"):

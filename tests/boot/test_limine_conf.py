@@ -7,7 +7,7 @@ import pytest
 from tests.boot.disks import BOOT_FILE, Disk
 from tests.boot.machine import BUILD, Machine, usb_stick
 from tests.boot.test_limine import guest_file, wait_for_guest
-from tests.support import call
+from tests.support import call, slow
 
 MEMKEEL = {BOOT_FILE: (BUILD / "memkeel.efi").read_bytes()}
 ENTRY = "/Mine\n protocol: limine\n path: boot():/k.elf\n"
@@ -49,7 +49,7 @@ ${{HASH}}={hashlib.blake2b(bytes([4])).hexdigest()}
 
 @pytest.mark.parametrize("files", [
     {"limine.conf": b"/Debian\n protocol: linux\n path: boot():/vmlinuz\n" + ENTRY.encode()},
-    pytest.param({"limine.conf": ENTRY.encode(), "memkeel.conf": b""}, marks=pytest.mark.slow)])
+    slow({"limine.conf": ENTRY.encode(), "memkeel.conf": b""})])
 def test_an_installed_system_still_gets_a_ram_test(files, tmp_path):
     disk = Disk(tmp_path / "disk", MEMKEEL | files | {"k.elf": guest_file("fixed.3")}, fat=16)
     with Machine(disk=disk.path) as machine:

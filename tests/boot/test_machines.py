@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tests.boot.machine import GIB, MIB, PAGE, QUIET, Machine
-from tests.support import json_lines, memkeel, span
+from tests.support import json_lines, memkeel, span, slow
 
 DIRECT_MAP = 0xffff800000000000
 USABLE = {"Available", "LoaderCode", "LoaderData", "BS_Code", "BS_Data"}
@@ -145,7 +145,7 @@ def fill_eeprom(machine, address, contents):
     configure((0x40, 0), (0x04, 0), (0x20, 0))
 
 
-@pytest.mark.parametrize("smbus", ["yes", pytest.param("no", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("smbus", ["yes", slow("no")])
 def test_reads_an_spd_and_compares_the_speed(smbus):
     with Machine(f"{QUIET} smbus={smbus}",
                  qemu=["-S", "-smbios", "type=17,speed=1600"]) as machine:

@@ -7,7 +7,7 @@ import pytest
 
 from tests.boot.disks import Disk
 from tests.boot.machine import Machine
-from tests.support import json_lines, memkeel
+from tests.support import json_lines, memkeel, slow
 
 RUN = "run = selftest; ramtest range=32M-34M"
 BOCHS_CONFIGURATION = """
@@ -30,7 +30,7 @@ def check(events):
     assert events.one("ramtest")["verdict"] == "pass"
 
 
-@pytest.mark.parametrize("name", ["stick.img", pytest.param("stick.iso", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", ["stick.img", slow("stick.iso")])
 def test_under_u_boot(name, tmp_path):
     memkeel("image", tmp_path / name, "format=json", RUN.replace(" = ", "="))
     with Machine(program=None, board="pc", memory="256M", usb=None, lifetime=90,

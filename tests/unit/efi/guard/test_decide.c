@@ -6,19 +6,25 @@
 
 static struct options options;
 
-static struct guard_decision decide(const char *configuration, const char *fingerprint)
+static struct guard_warnings decide(const char *configuration, const char *fingerprint)
 {
 	options_init(&options);
 	options_parse_file(&options, slice_of(configuration));
 	options_finish(&options, false);
-	return guard_decide(&options, fingerprint);
+	return guard_find_warnings(&options, fingerprint);
+}
+
+static const char *bad_option_in(const char *configuration)
+{
+	decide(configuration, "");
+	return guard_find_bad_option(&options);
 }
 
 TEST(a_bad_list_or_no_loader_stops_the_guard_and_other_mistakes_do_not)
 {
-	assert_null(decide(NEXT "exclude = 1M-2M\ncolour = red", "").bad_option);
-	assert_string_equal(decide(NEXT "exclude = 1M-2M,3M", "").bad_option, "exclude");
-	assert_string_equal(decide("next = \"/EFI/a.efi\nexclude = 1M-2M", "").bad_option, "next");
+	assert_null(bad_option_in(NEXT "exclude = 1M-2M\ncolour = red"));
+	assert_string_equal(bad_option_in(NEXT "exclude = 1M-2M,3M"), "exclude");
+	assert_string_equal(bad_option_in("next = \"/EFI/a.efi\nexclude = 1M-2M"), "next");
 }
 
 TEST(only_commands_that_were_given_are_said_to_be_ignored)
